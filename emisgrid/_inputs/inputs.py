@@ -1,0 +1,70 @@
+"""Everything a run needs to know about its cells."""
+
+from dataclasses import dataclass, field, replace
+
+from emisgrid._base.arrays import Array
+from emisgrid._inputs.grid import Grid
+
+
+@dataclass(frozen=True)
+class Anomalies:
+    """Observed monthly departures from the climatology, by zone (a country)."""
+
+    first_year: int
+    zone: Array  # (cell) index into the last axis below
+    temperature: Array  # (year, month, zone) K, added
+    temperature_range: Array  # (year, month, zone) K, added
+    precipitation: Array  # (year, month, zone) ratio, multiplied
+
+    @property
+    def last_year(self) -> int:
+        return self.first_year + len(self.temperature) - 1
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """The land cells of a region, forested or not. No array holds NaN."""
+
+    grid: Grid
+    row: Array  # (cell)
+    column: Array  # (cell)
+    region: Array  # (cell) name of the reporting region; ISO3 unless the user gives polygons
+    elevation: Array  # (cell) m
+    soil_capacity: Array  # (cell) mm of water available to plants
+    species: tuple[str, ...]
+    cover: Array  # (map, cell, species) km2; one map unless cover changes through time
+    cover_years: tuple[int, ...]  # the year of each map if there are several, else empty
+    climatology: dict[str, Array]  # (month, cell) for 1961-1990; names and units in _base/weather.py
+    anomalies: Anomalies | None
+    lai: Array | None = None  # (month, cell) the user's own leaf area per forest area
+    idealised: bool = False
+    notes: tuple[str, ...] = ()  # what is assumed or mended, for the user to see
+    checksums: dict[str, str] = field(default_factory=dict)  # SHA-256 of each file behind these inputs
+
+    @property
+    def lat(self) -> Array:
+        return self.grid.lat[self.row]
+
+    @property
+    def lon(self) -> Array:
+        return self.grid.lon[self.column]
+
+    @property
+    def cell_area(self) -> Array:
+        """(cell) m2."""
+        return self.grid.row_area[self.row]
+
+    def select(self, cells: Array) -> "Inputs":
+        """The same inputs for some cells, given as indices or a mask."""
+        return replace(
+            self,
+            row=self.row[cells],
+            column=self.column[cells],
+            region=self.region[cells],
+            elevation=self.elevation[cells],
+            soil_capacity=self.soil_capacity[cells],
+            cover=self.cover[:, cells],
+            climatology={name: values[:, cells] for name, values in self.climatology.items()},
+            anomalies=self.anomalies and replace(self.anomalies, zone=self.anomalies.zone[cells]),
+            lai=None if self.lai is None else self.lai[:, cells],
+        )

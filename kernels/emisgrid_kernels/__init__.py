@@ -1,0 +1,1 @@
+"""Compiled physics of emisgrid. Private: use emisgrid.leaf, or emisgrid.run."""
