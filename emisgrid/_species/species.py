@@ -1,0 +1,45 @@
+"""What is known about one species."""
+
+from dataclasses import dataclass
+
+FUNCTIONAL_TYPES = (
+    "broadleaf_deciduous",
+    "broadleaf_evergreen",
+    "needleleaf_evergreen",
+    "needleleaf_deciduous",
+)
+
+STATUSES = {
+    "legible": "read without doubt from Table 1 of Keenan et al. (2009)",
+    "recovered": "the row is damaged in our copy of the paper, but could be restored",
+    "doubtful": "the row is damaged in our copy of the paper, and a value may be wrong",
+    "default": "not in Table 1, so it has the paper's broadleaf or conifer defaults",
+    "user": "changed or added by your table",
+}
+
+FACTORS = ("isoprene", "monoterpenes", "monoterpene_light_share")
+PHYSIOLOGY = ("vcmax25", "jmax25", "max_lai")
+
+
+@dataclass(frozen=True)
+class Species:
+    name: str
+    functional_type: str
+    """One of FUNCTIONAL_TYPES."""
+    leaf_mass: float
+    """Dry mass per projected leaf area, g m-2."""
+    isoprene: float
+    """µg of compound per g of dry leaf per hour, at 30 °C and 1000 µmol m-2 s-1."""
+    monoterpenes: float
+    """In the same unit as isoprene."""
+    monoterpene_light_share: float
+    """The share of the monoterpene factor that depends on light, 0 to 1; the rest comes from pools."""
+    status: str
+    """One of STATUSES."""
+    note: str
+    factor_source: str
+    """Where the factors come from. Species that share a source share its error."""
+    vcmax25: float | None = None
+    """µmol m-2 s-1. Like the next two, None means that of the functional type."""
+    jmax25: float | None = None
+    max_lai: float | None = None
