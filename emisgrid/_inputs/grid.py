@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from emisgrid._base.arrays import Array
+from emisgrid._config.land import GridSection
 
 EARTH_RADIUS = 6_371_007.2  # m; the sphere with the area of the WGS 84 ellipsoid
 
@@ -19,6 +20,28 @@ class Grid:
     lat_step: float
     columns: int
     rows: int
+
+    @classmethod
+    def from_section(cls, section: GridSection) -> "Grid":
+        west, south, _, north = section.bbox
+        columns, rows = section.shape
+        return cls(west, south, section.width / columns, (north - south) / rows, columns, rows)
+
+    @property
+    def size(self) -> int:
+        return self.rows * self.columns
+
+    def locate(self, lon: Array, lat: Array) -> Array:
+        """The flat index (row * columns + column) of the cell that holds each point; -1 outside the grid."""
+        with np.errstate(invalid="ignore"):  # a projection gives infinity beyond its domain
+            column = np.floor((lon - self.west + 1e-9) % 360 / self.lon_step)
+            row = np.floor((lat - self.south + 1e-9) / self.lat_step)
+            inside = (column < self.columns) & (row >= 0) & (row < self.rows)
+            return np.where(inside, row * self.columns + column, -1).astype(np.int64)
+
+    def centres(self, flat: Array) -> tuple[Array, Array]:
+        """Longitude and latitude of cells given by flat index."""
+        return self.lon[flat % self.columns], self.lat[flat // self.columns]
 
     @property
     def lon_edges(self) -> Array:

@@ -50,6 +50,12 @@ class Inputs:
         return self.grid.lon[self.column]
 
     @property
+    def flat(self) -> Array:
+        """(cell) index into the flattened grid."""
+        flat: Array = self.row * self.grid.columns + self.column
+        return flat
+
+    @property
     def cell_area(self) -> Array:
         """(cell) m2."""
         return self.grid.row_area[self.row]

@@ -1,0 +1,98 @@
+"""The [land] section."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from emisgrid._config.section import Section, UserPath
+
+MAX_GRID_CELLS = 4_000_000
+Step = Annotated[float, Field(gt=0, le=30)]
+
+
+class GridSection(Section):
+    """A regular latitude-longitude grid."""
+
+    bbox: tuple[float, float, float, float]
+    """Outer edges in degrees: west, south, east, north. East below west crosses the date line."""
+
+    step: Step | tuple[Step, Step]
+    """Cell size in degrees: one number, or longitude then latitude. 0.1667 is understood as 10 minutes."""
+
+    @property
+    def width(self) -> float:
+        west, _, east, _ = self.bbox
+        return east - west if east > west else east - west + 360
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """Columns and rows."""
+        lon_step, lat_step = self.step if isinstance(self.step, tuple) else (self.step, self.step)
+        counts = self.width / lon_step, (self.bbox[3] - self.bbox[1]) / lat_step
+        if counts[0] * counts[1] > MAX_GRID_CELLS:
+            raise ValueError(
+                f"the grid has over {MAX_GRID_CELLS:,} cells; use a larger step or a smaller box"
+            )
+        if any(abs(count - round(count)) > min(3e-4 * count, 0.3) for count in counts):
+            raise ValueError(
+                f"the box is {counts[0]:.2f} by {counts[1]:.2f} steps; make it a whole number of each"
+            )
+        return round(counts[0]), round(counts[1])
+
+    @model_validator(mode="after")
+    def _check_box(self) -> Self:
+        west, south, east, north = self.bbox
+        if not (-90 <= south < north <= 90 and -180 <= west < 360 and west != east and 0 < self.width <= 360):
+            raise ValueError("bbox must be west, south, east, north in degrees, with south below north")
+        _ = self.shape
+        return self
+
+
+class LandSection(Section):
+    """Your own grid and maps, each in place of the recipe's."""
+
+    grid: GridSection | None = None
+    """Another grid, anywhere on land. Its climate, soil and countries come from the recipe's sources."""
+
+    cover: UserPath | Annotated[dict[int, UserPath], Field(min_length=1)] | None = None
+    """Tree cover: a GeoTIFF, NetCDF or table, or one for each of several years as {1990 = "a.tif", ...}."""
+
+    cover_units: Literal["fraction", "percent", "km2", "ha", "m2"] | None = None
+    """What the cover's numbers are, where the file does not say. Areas are per pixel or per row."""
+
+    cover_species: tuple[Annotated[str, Field(min_length=1)], ...] = ()
+    """The species of each band of the cover, in order, where the file does not name them."""
+
+    legend: UserPath | None = None
+    """Makes the cover a class map: a table with the columns class, species and, optionally, fraction."""
+
+    soil_capacity: UserPath | None = None
+    """GeoTIFF or NetCDF map of the water that the root zone holds for plants."""
+
+    soil_capacity_units: Literal["mm", "cm", "m"] | None = None
+    """Units of the soil capacity, where the file does not say."""
+
+    lai: UserPath | None = None
+    """GeoTIFF or NetCDF map of the forest's leaf area index (m2 per m2 of forest) for the 12 months."""
+
+    regions: UserPath | None = None
+    """Polygons to report by, in place of countries: GeoPackage, GeoJSON or a shapefile, zipped or not."""
+
+    region_field: str | None = None
+    """The attribute that names each polygon. Needed unless one is called "name" or only one holds text."""
+
+    @model_validator(mode="after")
+    def _check_companions(self) -> Self:
+        companions = {
+            "cover_units": "cover",
+            "cover_species": "cover",
+            "legend": "cover",
+            "soil_capacity_units": "soil_capacity",
+            "region_field": "regions",
+        }
+        for key, needed in companions.items():
+            if getattr(self, key) and not getattr(self, needed):
+                raise ValueError(f"{key} has no effect without {needed}; give both or neither")
+        if self.legend and (self.cover_units or self.cover_species):
+            raise ValueError("a class map takes its species and fractions from the legend alone")
+        return self

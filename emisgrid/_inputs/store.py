@@ -1,0 +1,150 @@
+"""Inputs as one NetCDF file.
+
+The classic format takes no file locks, which fail on some cluster file systems, and opens at once.
+It has no strings and no checksums, so text travels as JSON and the file carries a CRC of its own.
+"""
+
+import json
+import threading
+import zlib
+from dataclasses import asdict
+from pathlib import Path
+
+import netCDF4
+import numpy as np
+
+from emisgrid._base.arrays import Array
+from emisgrid._base.errors import EmisgridError
+from emisgrid._base.files import written_whole
+from emisgrid._base.formats import VERSIONS, check_version
+from emisgrid._base.weather import UNITS
+from emisgrid._inputs.grid import Grid
+from emisgrid._inputs.inputs import Anomalies, Inputs
+
+_NETCDF_LOCK = threading.Lock()  # the NetCDF library is not thread-safe
+_CELL, _MONTHLY, _ZONAL = ("cell",), ("month", "cell"), ("year", "month", "zone")
+_LAYOUT: dict[str, tuple[tuple[str, ...], str]] = {
+    "row": (_CELL, "1"),
+    "column": (_CELL, "1"),
+    "region": (_CELL, "1"),
+    "elevation": (_CELL, "m"),
+    "soil_capacity": (_CELL, "mm"),
+    "lai": (_MONTHLY, "1"),
+    "stand_index": (("stand",), "1"),  # cover is mostly zero: only the rest is kept, by flat index
+    "stand_area": (("stand",), "km2"),
+    "zone": (_CELL, "1"),
+    "anomaly_temperature": (_ZONAL, "K"),
+    "anomaly_temperature_range": (_ZONAL, "K"),
+    "anomaly_precipitation": (_ZONAL, "1"),
+    **{name: (_MONTHLY, units) for name, units in UNITS.items()},
+}
+_ANOMALIES = ("temperature", "temperature_range", "precipitation")
+
+
+def write_inputs(inputs: Inputs, path: Path) -> None:
+    """Write the file whole or not at all. The same inputs give the same bytes."""
+    regions, region = np.unique(inputs.region, return_inverse=True)
+    stands = np.flatnonzero(inputs.cover)
+    arrays = {
+        "row": inputs.row,
+        "column": inputs.column,
+        "region": region.astype(np.int32),
+        "elevation": inputs.elevation,
+        "soil_capacity": inputs.soil_capacity,
+        "stand_index": stands,
+        "stand_area": inputs.cover[np.unravel_index(stands, inputs.cover.shape)],
+        **inputs.climatology,
+    }
+    if inputs.lai is not None:
+        arrays["lai"] = inputs.lai
+    if inputs.anomalies:
+        arrays["zone"] = inputs.anomalies.zone
+        arrays |= {f"anomaly_{name}": getattr(inputs.anomalies, name) for name in _ANOMALIES}
+    description = json.dumps(
+        {
+            "grid": asdict(inputs.grid),
+            "regions": regions.tolist(),
+            "species": inputs.species,
+            "cover_shape": inputs.cover.shape,
+            "cover_years": inputs.cover_years,
+            "first_year": inputs.anomalies.first_year if inputs.anomalies else None,
+            "idealised": inputs.idealised,
+            "notes": inputs.notes,
+            "checksums": inputs.checksums,
+        },
+        default=lambda number: number.item(),
+    )
+    # Built in memory, so that a full disk is an ordinary OSError.
+    with _NETCDF_LOCK:
+        file = netCDF4.Dataset(path.name, "w", format="NETCDF3_64BIT_DATA", memory=1)
+        file.setncatts(
+            {
+                "title": "emisgrid inputs",
+                "format_version": VERSIONS["inputs"],
+                "description": description,
+                "crc32": _crc(description, arrays),
+            }
+        )
+        for name, values in arrays.items():
+            dimensions, units = _LAYOUT[name]
+            for dimension, size in zip(dimensions, values.shape, strict=True):
+                if dimension not in file.dimensions:
+                    file.createDimension(dimension, max(size, 1))  # 0 would mean unlimited
+            file.createVariable(name, values.dtype, dimensions).setncatts(
+                {"units": units, "shape_used": values.shape}
+            )
+        for name, values in arrays.items():
+            if values.size:
+                file[name][:] = values
+        content = file.close()
+    with written_whole(path) as scratch:
+        scratch.write_bytes(content)
+
+
+def read_inputs(path: Path) -> Inputs:
+    """Read what write_inputs wrote; a damaged file is refused."""
+    try:
+        with _NETCDF_LOCK, netCDF4.Dataset(path) as file:
+            check_version("inputs", getattr(file, "format_version", None), path)
+            file.set_auto_maskandscale(False)
+            description, crc = file.description, file.crc32
+            arrays = {
+                name: variable[tuple(slice(size) for size in np.atleast_1d(variable.shape_used))]
+                for name, variable in file.variables.items()
+            }
+        if crc != _crc(description, arrays):
+            raise ValueError("the content does not match its checksum")
+    except (OSError, RuntimeError, ValueError, AttributeError, IndexError, TypeError, MemoryError) as error:
+        raise EmisgridError(f"{path}: missing or damaged inputs ({error}). Prepare them again.") from error
+    about = json.loads(description)
+    cover = np.zeros(about["cover_shape"], arrays["stand_area"].dtype)
+    cover.reshape(-1)[arrays["stand_index"]] = arrays["stand_area"]
+    anomalies = None
+    if "zone" in arrays:
+        series = (arrays[f"anomaly_{name}"] for name in _ANOMALIES)
+        anomalies = Anomalies(about["first_year"], arrays["zone"], *series)
+    return Inputs(
+        grid=Grid(**about["grid"]),
+        row=arrays["row"],
+        column=arrays["column"],
+        region=np.array(about["regions"], dtype=str)[arrays["region"]],
+        elevation=arrays["elevation"],
+        soil_capacity=arrays["soil_capacity"],
+        species=tuple(about["species"]),
+        cover=cover,
+        cover_years=tuple(about["cover_years"]),
+        climatology={name: values for name, values in arrays.items() if name in UNITS},
+        anomalies=anomalies,
+        lai=arrays.get("lai"),
+        idealised=about["idealised"],
+        notes=tuple(about["notes"]),
+        checksums=about["checksums"],
+    )
+
+
+def _crc(description: str, arrays: dict[str, Array]) -> str:
+    crc = zlib.crc32(description.encode())
+    for name, values in arrays.items():
+        little_endian = np.ascontiguousarray(values, values.dtype.newbyteorder("<"))
+        crc = zlib.crc32(little_endian.data, zlib.crc32(name.encode(), crc))
+    return f"{crc:08x}"
