@@ -1,7 +1,9 @@
 """Weather as the model takes it: fixed names, fixed units, whole days of the Gregorian calendar."""
 
-from dataclasses import dataclass, field
-from datetime import date
+from dataclasses import dataclass, field, replace
+from datetime import date, timedelta
+
+import numpy as np
 
 from emisgrid._base.arrays import Array
 
@@ -34,3 +36,24 @@ class Weather:
     steps: dict[str, Array] = field(default_factory=dict)  # the first begins at midnight
     steps_per_day: int = 24
     utc_offset: float = 0.0  # hours by which that midnight is ahead of UTC; 0 on grids
+
+    @property
+    def end(self) -> date:
+        """The day after the last."""
+        return self.start + timedelta(self.days)
+
+    @property
+    def month_of_day(self) -> Array:
+        """(day) from 0 for January."""
+        return (np.datetime64(self.start) + np.arange(self.days)).astype("datetime64[M]").astype(int) % 12
+
+    def between(self, start: date, end: date) -> "Weather":
+        """The same weather for fewer days; `end` is exclusive."""
+        first, last, steps = (start - self.start).days, (end - self.start).days, self.steps_per_day
+        return replace(
+            self,
+            start=start,
+            days=last - first,
+            daily={name: values[first:last] for name, values in self.daily.items()},
+            steps={name: values[first * steps : last * steps] for name, values in self.steps.items()},
+        )

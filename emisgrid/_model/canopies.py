@@ -1,0 +1,284 @@
+"""A set of canopies that can be advanced through weather: the one door to the kernel."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from datetime import date, timedelta
+
+import numpy as np
+
+from emisgrid._base.arrays import Array
+from emisgrid._base.weather import Weather
+from emisgrid._model.noise import lattice_corners, node_noise
+from emisgrid._model.sky import sky_records
+from emisgrid._model.tiles import Tiles
+from emisgrid._model.traits import Traits
+from emisgrid_kernels import records
+from emisgrid_kernels.air import FREEZING, saturation_pressure, standard_pressure
+from emisgrid_kernels.generator import CORNERS, DRAW, generate_days
+from emisgrid_kernels.records import Records, allocate
+from emisgrid_kernels.simulate import simulate
+
+SHALLOWEST_SOIL = 5.0  # mm; the stress function divides by the capacity
+
+
+@dataclass(frozen=True)
+class Response:
+    """How a further compound answers to temperature, light and leaf age (Guenther et al. 2012)."""
+
+    beta: float
+    light_share: float = 0.0
+    ct1: float = 80.0
+    ceo: float = 1.83
+    new: float = 1.0
+    growing: float = 1.0
+    old: float = 1.0
+
+
+@dataclass(frozen=True)
+class Physics:
+    """What to compute, and how."""
+
+    activities: tuple[str, ...] = records.ACTIVITIES
+    responses: dict[str, Response] = field(default_factory=dict)  # each adds an activity of that name
+    drought: bool = True
+    seed: int = 0
+    temperature_spread: float = 3.0  # K, from day to day
+    passes: int = 1
+
+
+@dataclass(frozen=True)
+class Cells:
+    """Where canopies stand; each array is (cell)."""
+
+    lat: Array
+    lon: Array
+    elevation: Array
+    soil_capacity: Array
+
+
+@dataclass(frozen=True)
+class Output:
+    """Arrays are (time, canopy). Channels are the activities asked for, `gpp` and `transpiration`."""
+
+    totals: dict[str, Array]  # each channel integrated over the hours of each period
+    steps: dict[str, Array]  # each channel in each step, if asked for
+    days: dict[str, Array]  # records.DAY_DETAIL, if asked for
+    detail: dict[str, Array]  # records.STEP_DETAIL, if asked for
+
+
+class Canopies:
+    """Canopy `c` has `traits[kind[c]]`, and stands in cell `cell[c]`, whose weather it gets.
+
+    Neighbours in the list should share their kind and their daylight: it is faster, and changes no result.
+    """
+
+    def __init__(
+        self, cells: Cells, cell: Array, traits: Sequence[Traits], kind: Array, physics: Physics
+    ) -> None:
+        self.cell, self.physics = cell, physics
+        self._tiles = tiles = Tiles(len(cell))
+        self._pressure = tiles.pack(standard_pressure(cells.elevation), cell)
+
+        self._places = allocate(tiles.count, records.PLACE)
+        lat, lon = (np.radians(tiles.pack(degrees, cell)) for degrees in (cells.lat, cells.lon))
+        self._places.sin_lat, self._places.cos_lat = np.sin(lat), np.cos(lat)
+        self._places.sin_lon, self._places.cos_lon = np.sin(lon), np.cos(lon)
+        self._places.soil_capacity = np.maximum(tiles.pack(cells.soil_capacity, cell), SHALLOWEST_SOIL)
+
+        self._traits = allocate(tiles.count, records.TRAITS)
+        for name in self._traits.dtype.names:
+            self._traits[name] = tiles.pack(np.array([getattr(one, name) for one in traits], float), kind)
+
+        nodes, weights = lattice_corners(cells.lat[cell], cells.lon[cell])
+        self._nodes, node_index = np.unique(nodes, return_inverse=True)
+        self._corners = allocate(tiles.count, CORNERS)
+        self._corners.node, self._corners.weight = tiles.pack(node_index.reshape(4, -1)), tiles.pack(weights)
+
+        self._state = allocate(tiles.count, records.STATE)
+        self._begin_in_winter()
+
+    def _begin_in_winter(self) -> None:
+        """Full soil and bare, well-chilled trees: a guess that the spin-up forgets."""
+        self._state.soil_water = self._places.soil_capacity
+        self._state.chill_days, self._state.autumn_cold = 30, 1000
+        self._state.past_temperature = 280
+        self._state.past_sunlit_light, self._state.past_shaded_light = 50, 15
+
+    @property
+    def state(self) -> dict[str, Array]:
+        """All that a restart needs: the fields of records.STATE, with canopies on the last axis."""
+        return {name: self._tiles.unpack(self._state[name]) for name in self._state.dtype.names}
+
+    @state.setter
+    def state(self, state: dict[str, Array]) -> None:
+        for name in self._state.dtype.names:
+            self._state[name] = self._tiles.pack(state[name])
+
+    def advance(
+        self,
+        weather: Weather,
+        leaf_area: Array,
+        co2: float,
+        *,
+        periods: Array | None = None,
+        soil_moisture: Array | None = None,
+        keep_steps: bool = False,
+        keep_days: bool = False,
+        keep_detail: bool = False,
+    ) -> Output:
+        """Simulate `weather`, whose columns are the cells.
+
+        `leaf_area` is that in full leaf, (canopy) or (day, canopy). `periods` (day) says to which row of
+        the totals each day adds; there is one row by default. `soil_moisture` (day, cell) replaces the
+        modelled share of the soil's capacity wherever it is not NaN.
+        """
+        tiles, physics = self._tiles, self.physics
+        days = self._days(weather)
+        days.leaf_area = tiles.pack(np.atleast_2d(leaf_area))
+        days.soil_moisture = -1 if soil_moisture is None else self._pack(np.nan_to_num(soil_moisture, nan=-1))
+
+        step_count = weather.days * weather.steps_per_day
+        step_names = records.STEP.names or ()
+        given = allocate(
+            (tiles.count, step_count * any(n in weather.steps for n in step_names)), records.STEP
+        )
+        for name in weather.steps.keys() & step_names:
+            given[name] = self._pack(weather.steps[name])
+
+        compounds = allocate(len(physics.responses), records.COMPOUND)
+        for name in compounds.dtype.names:
+            compounds[name] = [getattr(response, name) for response in physics.responses.values()]
+        channels = (*records.CHANNELS, *physics.responses)
+        periods = np.zeros(weather.days, np.int64) if periods is None else np.array(periods, np.int64)
+        outputs = records.Outputs(
+            totals=np.zeros((tiles.count, periods.max() + 1, len(channels), records.LANES)),
+            steps=allocate((tiles.count, step_count * keep_steps, len(channels)), records.ROW),
+            day_detail=allocate((tiles.count, weather.days * keep_days), records.DAY_DETAIL),
+            step_detail=allocate((tiles.count, step_count * keep_detail), records.STEP_DETAIL),
+        )
+        work = records.Workspace(
+            today=allocate(1, records.TODAY),
+            air=allocate(1, records.AIR),
+            leaves=allocate(2, records.LEAF),
+            sums=allocate(len(channels), records.ROW),
+            age_factors=allocate(len(compounds), records.ROW),
+            day_detail=allocate(1, records.DAY_DETAIL),
+        )
+        sky = sky_records(weather.start, weather.days, weather.steps_per_day, weather.utc_offset)
+        settings = self._settings(weather, co2)
+        simulate(
+            self._places,
+            self._traits,
+            self._state,
+            days,
+            given,
+            *sky,
+            periods,
+            compounds,
+            settings,
+            work,
+            outputs,
+        )
+
+        wanted = {
+            name: channels.index(name) for name in (*physics.activities, *records.FLUXES, *physics.responses)
+        }
+        return Output(
+            totals={name: tiles.unpack(outputs.totals[:, :, row]) for name, row in wanted.items()},
+            steps={
+                name: tiles.unpack(outputs.steps.lanes[:, :, row])
+                for name, row in wanted.items()
+                if keep_steps
+            },
+            days=self._unpack(outputs.day_detail) if keep_days else {},
+            detail=self._unpack(outputs.step_detail) if keep_detail else {},
+        )
+
+    def daily_weather(self, weather: Weather) -> dict[str, Array]:
+        """The (day, canopy) weather that `advance` would use."""
+        return self._unpack(self._days(weather))
+
+    def _pack(self, by_cell: Array) -> Array:
+        return self._tiles.pack(by_cell, self.cell)
+
+    def _unpack(self, tiled: Records) -> dict[str, Array]:
+        return {name: self._tiles.unpack(tiled[name]) for name in tiled.dtype.names}
+
+    def _settings(self, weather: Weather, co2: float) -> records.Settings:
+        wanted = set(self.physics.activities)
+        return records.Settings(
+            co2=np.float32(co2),
+            drought=self.physics.drought,
+            passes=self.physics.passes,
+            g97="g97" in wanted,
+            s97="s97" in wanted,
+            g06="g06" in wanted,
+            niinemets=bool(wanted & {"niinemets", "stored"}),
+            martin="martin" in wanted,
+            pool=bool(wanted & {"pool", "unstressed_pool"}),
+            stored="stored" in wanted,
+            step_temperature="temperature" in weather.steps,
+            step_vapour_pressure="vapour_pressure" in weather.steps,
+            step_shortwave="shortwave" in weather.steps,
+            step_wind="wind" in weather.steps,
+        )
+
+    def _days(self, weather: Weather) -> Records:
+        """Each variable from the finest level that has it."""
+        known = dict(weather.daily)
+        for name, steps in weather.steps.items():
+            by_day = steps.reshape(weather.days, weather.steps_per_day, -1)
+            known[name] = by_day.mean(axis=1)
+            if name == "temperature":
+                known["temperature_range"] = np.ptp(by_day, axis=1)
+
+        if {
+            "temperature",
+            "temperature_range",
+            "precipitation",
+            "vapour_pressure",
+            "shortwave",
+            "wind",
+        } <= set(known):
+            days = allocate((self._tiles.count, weather.days), records.DAY)
+        else:
+            days = self._generate(weather)
+            if "temperature" in known and "vapour_pressure" not in known:  # keep the relative humidity
+                days.vapour_pressure *= saturation_pressure(FREEZING + self._pack(known["temperature"]))
+                days.vapour_pressure /= saturation_pressure(FREEZING + days.temperature)
+        days.pressure = self._pressure[:, None]
+        if "pressure" in weather.monthly:
+            days.pressure = self._pack(weather.monthly["pressure"][weather.month_of_day])
+        for name, values in known.items():
+            days[name] = self._pack(values)
+        return days
+
+    def _generate(self, weather: Weather) -> Records:
+        """Generate the whole months that the weather touches, so that a day never depends on the period."""
+        year, first, last = weather.start.year, weather.start.month, (weather.end - timedelta(1)).month
+        starts = [date(year + month // 12, month % 12 + 1, 1) for month in range(first - 1, last + 1)]
+        month_starts = np.array([(start - starts[0]).days for start in starts])
+        length, skipped = int(month_starts[-1]), (starts[0] - date(year, 1, 1)).days
+
+        months = allocate((self._tiles.count, 12), records.MONTH)
+        for name in months.dtype.names:
+            months[name] = self._pack(weather.monthly[name])
+        noise = np.stack([node_noise(self.physics.seed, year, int(node)) for node in self._nodes], axis=1)
+        days = allocate((self._tiles.count, length), records.DAY)
+        generate_days(
+            self._places,
+            months,
+            self._corners,
+            np.ascontiguousarray(noise[skipped : skipped + length]),
+            month_starts,
+            first - 1,
+            *sky_records(starts[0], length, weather.steps_per_day, weather.utc_offset),
+            np.float32(self.physics.temperature_spread),
+            allocate(32, DRAW),
+            days,
+        )
+        if length == weather.days:
+            return days
+        part = allocate((self._tiles.count, weather.days), records.DAY)
+        part[:] = days[:, weather.start.day - 1 :][:, : weather.days]
+        return part

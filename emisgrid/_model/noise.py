@@ -1,0 +1,31 @@
+"""The weather generator's chance: a function of position, date and seed alone."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from emisgrid._base.arrays import Array
+
+LATTICE = 5  # degrees between independent series: about the size of a weather system
+_PERSISTENCE = np.array([0.75, 0.35, 0.0])  # from one day to the next, of warmth, clearness and rain
+
+
+def lattice_corners(lat: Array, lon: Array) -> tuple[Array, Array]:
+    """The four nodes around each point, (4, point), and weights that keep unit variance."""
+    around = 360 // LATTICE
+    row, north = np.divmod((lat + 90) / LATTICE, 1)
+    column, east = np.divmod(lon / LATTICE, 1)
+    nodes = [(row + up) * around + (column + right) % around for up in (0, 1) for right in (0, 1)]
+    weights = np.array([a * b for a in (1 - north, north) for b in (1 - east, east)])
+    return np.array(nodes, dtype=int), weights / np.sqrt((weights**2).sum(axis=0))
+
+
+@lru_cache(maxsize=2048)
+def node_noise(seed: int, year: int, node: int) -> Array:
+    """(366 days, series) of unit normal, first-order autoregressive noise."""
+    # RandomState's distributions are frozen, so a seed gives the same weather under every NumPy.
+    shocks = np.random.RandomState(np.random.PCG64([seed, year, node])).standard_normal((3, 512))
+    lags = np.arange(512)
+    response = np.sqrt(1 - _PERSISTENCE**2)[:, None] * _PERSISTENCE[:, None] ** lags
+    series: Array = np.fft.irfft(np.fft.rfft(shocks) * np.fft.rfft(response))
+    return series[:, :366].T.astype(np.float32)

@@ -1,0 +1,31 @@
+"""The sun's course over a run of days, in the kernel's layout."""
+
+from datetime import date
+from functools import lru_cache
+
+import numpy as np
+
+from emisgrid_kernels.records import HOUR_ANGLE, SKY, Records, allocate
+from emisgrid_kernels.sun import orbit
+
+
+@lru_cache(maxsize=32)
+def sky_records(start: date, days: int, steps_per_day: int, utc_offset: float) -> tuple[Records, Records]:
+    """SKY for each day, and HOUR_ANGLE for each day and step."""
+    dates = np.datetime64(start) + np.arange(days)
+    declination, noon_angle, irradiance = orbit(dates + np.timedelta64(round((12 - utc_offset) * 3600), "s"))
+    skies = allocate(days, SKY)
+    skies.sin_declination, skies.cos_declination = np.sin(declination), np.cos(declination)
+    skies.irradiance = irradiance
+    skies.northern_day, skies.southern_day = _days_since(dates, 14), _days_since(dates, 196)
+
+    angle = noon_angle[:, None] + 2 * np.pi * ((np.arange(steps_per_day) + 0.5) / steps_per_day - 0.5)
+    hour_angles = allocate((days, steps_per_day), HOUR_ANGLE)
+    hour_angles.cos, hour_angles.sin = np.cos(angle), np.sin(angle)
+    return skies, hour_angles
+
+
+def _days_since(dates: Records, day_of_year: int) -> Records:
+    """Days since the last time that the year was `day_of_year` days old."""
+    shifted = dates - day_of_year
+    return (shifted - shifted.astype("datetime64[Y]")).astype(int)

@@ -1,0 +1,25 @@
+"""Between arrays over canopies and the kernel's tiles."""
+
+import numpy as np
+
+from emisgrid._base.arrays import Array
+from emisgrid_kernels.records import LANES
+
+
+class Tiles:
+    """The last tile is filled with copies of the last canopy, which are dropped on the way out."""
+
+    def __init__(self, canopies: int) -> None:
+        self.canopies = canopies
+        self.count = -(-canopies // LANES)
+        self.index = np.minimum(np.arange(self.count * LANES), canopies - 1).reshape(self.count, LANES)
+
+    def pack(self, values: Array, columns: Array | None = None) -> Array:
+        """(..., canopy) to (tile, ..., lane). `columns` says which column each canopy takes."""
+        index = self.index if columns is None else columns[self.index]
+        return np.moveaxis(np.take(values, index, axis=-1), -2, 0)
+
+    def unpack(self, tiled: Array) -> Array:
+        """(tile, ..., lane) to (..., canopy), as a copy."""
+        lanes_last = np.moveaxis(np.asarray(tiled), 0, -2).copy()
+        return lanes_last.reshape(*lanes_last.shape[:-2], self.count * LANES)[..., : self.canopies]

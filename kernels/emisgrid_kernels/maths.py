@@ -1,0 +1,112 @@
+"""Elementary functions: NumPy's in Python, and branch-free float32 forms that vectorise when compiled.
+
+Numba widens float32 to float64 wherever it meets a plain Python number, which halves the vector
+width. So every constant in compiled code is an `f32`.
+"""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from numba import types
+from numba.extending import intrinsic, overload
+
+from emisgrid_kernels.compiling import OPTIONS, equation
+
+Real: TypeAlias = Any  # a float32 when compiled; any number, NumPy array or xarray object in Python
+
+f32 = np.float32
+ZERO, HALF, ONE, TWO = f32(0), f32(0.5), f32(1), f32(2)
+LOWEST_EXPONENT = f32(-60)  # far enough from underflow that products never turn denormal, which is slow
+
+
+def exp(x: Real) -> Real:
+    return np.exp(x)
+
+
+def log(x: Real) -> Real:
+    return np.log(x)
+
+
+def maximum(x: Real, floor: Real) -> Real:
+    return np.maximum(x, floor)
+
+
+def minimum(x: Real, ceiling: Real) -> Real:
+    return np.minimum(x, ceiling)
+
+
+def where(condition: Real, chosen: Real, otherwise: Real) -> Real:
+    return np.where(condition, chosen, otherwise)[()]
+
+
+@equation
+def clamp(x: Real, low: Real, high: Real) -> Real:
+    return minimum(maximum(x, low), high)
+
+
+@equation
+def power(x: Real, exponent: Real) -> Real:
+    """x ** exponent, for positive x."""
+    return exp(exponent * log(x))
+
+
+def _compiled_form(function: Any) -> Any:
+    return overload(function, jit_options={"forceinline": True, **OPTIONS}, strict=False)
+
+
+@_compiled_form(maximum)  # type: ignore[untyped-decorator]
+def _maximum(x: Any, floor: Any) -> Any:
+    return lambda x, floor: floor if floor > x else x  # in this order a NaN in x survives
+
+
+@_compiled_form(minimum)  # type: ignore[untyped-decorator]
+def _minimum(x: Any, ceiling: Any) -> Any:
+    return lambda x, ceiling: ceiling if ceiling < x else x
+
+
+@_compiled_form(where)  # type: ignore[untyped-decorator]
+def _where(condition: Any, chosen: Any, otherwise: Any) -> Any:
+    return lambda condition, chosen, otherwise: chosen if condition else otherwise
+
+
+@_compiled_form(exp)  # type: ignore[untyped-decorator]
+def _exp(x: Any) -> Any:
+    """2^n · p(r), with p a minimax quartic for 2^r on |r| <= 1/2. Within 1e-5 from -60 to 80."""
+    log2_e, rounder = f32(np.log2(np.e)), f32(1.5 * 2**23)
+    c1, c2, c3, c4 = map(f32, (0.693124193, 0.240240986, 0.0559064259, 0.00958285364))
+
+    def polynomial(x: Any) -> Any:
+        x = maximum(x, LOWEST_EXPONENT)
+        rounded = x * log2_e + rounder  # its last bits now hold n
+        r = x * log2_e - (rounded - rounder)
+        return _times_power_of_two(ONE + r * (c1 + r * (c2 + r * (c3 + r * c4))), rounded)
+
+    return polynomial
+
+
+@_compiled_form(log)  # type: ignore[untyped-decorator]
+def _log(x: Any) -> Any:
+    """n·ln 2 + 2 artanh((m - 1)/(m + 1)) for x = m·2^n. Within 1e-6 of |ln x| + 1 for normal x > 0."""
+    root_half, ln_2 = f32(np.sqrt(0.5)).view(np.int32), f32(np.log(2))
+    c3, c5, c7 = f32(2 / 3), f32(2 / 5), f32(2 / 7)
+
+    def series(x: Any) -> Any:
+        bits = f32(x).view(np.int32)
+        n = np.int32(np.int32(bits - root_half) >> 23)
+        m = np.int32(bits - (n << 23)).view(f32)
+        s = (m - ONE) / (m + ONE)
+        return f32(n) * ln_2 + s * (TWO + s * s * (c3 + s * s * (c5 + s * s * c7)))
+
+    return series
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def _times_power_of_two(typing_context: Any, value: Any, rounded: Any) -> Any:
+    """Add n to the exponent bits in 32-bit integers; Numba's own arithmetic would widen to 64."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        int32 = context.get_value_type(types.int32)
+        mantissa, n = (builder.bitcast(argument, int32) for argument in arguments)
+        return builder.bitcast(builder.add(mantissa, builder.shl(n, int32(23))), arguments[0].type)
+
+    return types.float32(types.float32, types.float32), emit

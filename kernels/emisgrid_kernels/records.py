@@ -1,0 +1,230 @@
+"""How the kernel's data lie in memory.
+
+Canopies are simulated a tile at a time, one canopy in each lane. Each field of a record is an array
+over the lanes, at an offset known when compiling, which is what lets a loop over lanes vectorise.
+"""
+
+from typing import Any, NamedTuple, TypeAlias
+
+import numba
+import numpy as np
+
+LANES = 1 if numba.config.DISABLE_JIT else 64  # the interpreter would only be slowed by empty lanes
+HISTORY_DAYS = 10
+
+Record: TypeAlias = Any
+Records: TypeAlias = Any
+
+
+def _lanes(*names: str, history: tuple[str, ...] = ()) -> np.dtype[Any]:
+    fields: list[Any] = [(name, np.float32, (LANES,)) for name in names]
+    return np.dtype(fields + [(name, np.float32, (HISTORY_DAYS, LANES)) for name in history])
+
+
+def _scalars(*names: str) -> np.dtype[Any]:
+    return np.dtype([(name, np.float32) for name in names])
+
+
+def allocate(shape: int | tuple[int, ...], dtype: np.dtype[Any]) -> Records:
+    """Zeroed records that begin on a cache line, so that no vector straddles two."""
+    size = int(np.prod(shape)) * dtype.itemsize
+    raw = np.zeros(size + 64, np.uint8)
+    start = -raw.ctypes.data % 64
+    return raw[start : start + size].view(dtype).reshape(shape).view(np.recarray)
+
+
+PLACE = _lanes("sin_lat", "cos_lat", "sin_lon", "cos_lon", "soil_capacity")
+
+TRAITS = _lanes(
+    "leaf_angle",
+    "clumping",
+    "leaf_width",
+    "vcmax25",
+    "jmax25",
+    "stomatal_slope",
+    "season_delay",
+    "season_onset",
+    "season_span",
+    "deciduous",
+    "budburst_chilled",
+    "budburst_unchilled",
+    "leaf_out_span",
+    "senescence_start",
+    "senescence_span",
+    "stress_onset",
+    "stress_shape",
+)
+
+# All that a restart needs.
+STATE = _lanes(
+    "soil_water",  # mm
+    "snow",  # mm
+    "delayed_temperature",  # °C
+    "spring_warmth",  # degree-days
+    "chill_days",
+    "autumn_cold",  # degree-days
+    "leaf_display",  # 0 to 1
+    "monoterpene_store",  # hours of standard emission × leaf area
+    "sunlit_stomata",  # the last step's conductance, mol m-2 s-1
+    "shaded_stomata",
+    # Daily means, yesterday first.
+    history=("past_temperature", "past_sunlit_light", "past_shaded_light", "past_leaf_area"),
+)
+
+# Weather, in the units of emisgrid._base.weather.
+MONTH = _lanes(
+    "temperature",
+    "temperature_range",
+    "precipitation",
+    "wet_fraction",
+    "vapour_pressure",
+    "shortwave",
+    "wind",
+)
+DAY = _lanes(
+    "temperature",
+    "temperature_range",
+    "precipitation",
+    "vapour_pressure",
+    "shortwave",
+    "wind",
+    "pressure",
+    "leaf_area",  # when in full leaf
+    "soil_moisture",  # measured share of the capacity; negative to keep the modelled one
+)
+STEP = _lanes("temperature", "vapour_pressure", "shortwave", "wind")
+
+# The sun on one day, at noon, and its hour angle at Greenwich in the middle of each step.
+SKY = _scalars("sin_declination", "cos_declination", "irradiance", "northern_day", "southern_day")
+HOUR_ANGLE = _scalars("cos", "sin")
+
+# A further compound's responses (Guenther et al. 2012).
+COMPOUND = _scalars("beta", "light_share", "ct1", "ceo", "new", "growing", "old")
+
+# What holds for a day.
+TODAY = _lanes(
+    "leaf_area",  # on the trees
+    "solved_area",  # the same, but never so small that the canopy's equations lose their precision
+    "season",  # K
+    "stress",  # W
+    "ellipsoid",
+    "diffuse_depth",
+    "par_gap",
+    "infrared_gap",
+    "longwave_gap",
+    "sky_deficit",  # emissivity less 1
+    "shortwave_scale",
+    "per_pressure",
+    "optimum",  # of the 2006 temperature response
+    "warmth",  # its Eopt/Ceo
+    "per_standard_electrons",
+    "per_standard_carboxylation",
+    "temperature_sum",  # over the steps so far, weighted by leaf area
+)
+
+# What holds for a step.
+AIR = _lanes(
+    "sine_elevation",
+    "temperature",  # K
+    "shortwave",
+    "vapour_pressure",
+    "wind",
+    "deficit",  # kPa
+    "deficit_slope",  # the deficit's series in leaf warming
+    "deficit_curve",
+    "emission_slope",  # likewise for the leaf's own radiation
+    "emission_curve",
+    "longwave",  # W m-2; net, for a surface at air temperature
+)
+
+# One of the two leaves. The first five hold for a day.
+LEAF = _lanes(
+    "wind_over_width",
+    "light_slope",  # of the 2006 light response
+    "light_capacity",
+    "light_sum",
+    "cuticle",
+    "area",  # m2 per m2 of ground
+    "light",  # incident, µmol m-2 s-1
+    "radiation",  # net at air temperature, W m-2 of leaf
+    "stomata",
+    "temperature",  # K
+    "deficit",  # kPa, from leaf to air
+    "transpiration",  # mol m-2 s-1
+    "compensation",
+    "internal_co2",
+    "electrons",
+    "carboxylation",
+    "gross",
+)
+
+ROW = _lanes("lanes")
+
+# Rows of the output. An activity is leaf area × the share of its emission factor that a leaf emits.
+ACTIVITIES = ("g97", "s97", "g06", "niinemets", "martin", "pool", "unstressed_pool", "stored")
+FLUXES = ("gpp", "transpiration")  # µmol and mol, per m2 of ground and second
+CHANNELS = ACTIVITIES + FLUXES  # followed by one row for each further compound
+G97, S97, G06, NIINEMETS, MARTIN, POOL, UNSTRESSED_POOL, STORED, GPP, TRANSPIRATION = range(len(CHANNELS))
+FIRST_COMPOUND = len(CHANNELS)
+
+# Kept for each day, and for each step, only on request.
+DAY_DETAIL = _lanes(
+    "leaf_area",
+    "season",
+    "stress",
+    "soil_water",
+    "snow",
+    "interception",
+    "transpiration",
+    "soil_evaporation",
+    "drainage",
+)
+STEP_DETAIL = _lanes(
+    "air_temperature",
+    "shortwave",
+    "sunlit_area",
+    "sunlit_temperature",
+    "shaded_temperature",
+    "sunlit_light",
+    "shaded_light",
+    "net_radiation",  # W m-2 of ground, for leaves at air temperature
+)
+
+
+class Settings(NamedTuple):
+    co2: np.float32
+    drought: bool
+    passes: int  # of photosynthesis and the energy balance, in each lit step
+    # Which activities are wanted.
+    g97: bool
+    s97: bool
+    g06: bool
+    niinemets: bool
+    martin: bool
+    pool: bool
+    stored: bool
+    # Which variables are given for each step, and need no diurnal cycle.
+    step_temperature: bool
+    step_vapour_pressure: bool
+    step_shortwave: bool
+    step_wind: bool
+
+
+class Workspace(NamedTuple):
+    """Scratch records for one tile at a time."""
+
+    today: Records  # (1) TODAY
+    air: Records  # (1) AIR
+    leaves: Records  # (2) LEAF: sunlit, shaded
+    sums: Records  # (channel) ROW
+    age_factors: Records  # (compound) ROW
+    day_detail: Records  # (1) DAY_DETAIL
+
+
+class Outputs(NamedTuple):
+    """Arrays that the kernel fills. One that is not wanted has no days or steps."""
+
+    totals: Records  # (tile, period, channel, lane) float64: each channel integrated over hours
+    steps: Records  # (tile, step, channel) ROW
+    day_detail: Records  # (tile, day) DAY_DETAIL
+    step_detail: Records  # (tile, step) STEP_DETAIL

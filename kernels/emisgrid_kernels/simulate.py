@@ -1,0 +1,140 @@
+"""The model's loops: over tiles, days and steps."""
+
+from emisgrid_kernels import canopy, daily, emission
+from emisgrid_kernels import records as rows
+from emisgrid_kernels.compiling import entry_point, equation, stage
+from emisgrid_kernels.maths import ZERO, Real, f32
+from emisgrid_kernels.records import LANES, Outputs, Record, Records, Settings, Workspace
+
+
+@entry_point
+def simulate(
+    places: Records,
+    all_traits: Records,
+    states: Records,
+    days: Records,
+    given: Records,
+    skies: Records,
+    hour_angles: Records,
+    periods: Real,
+    compounds: Records,
+    settings: Settings,
+    work: Workspace,
+    outputs: Outputs,
+) -> None:
+    """Advance `states` (tile) through `days` (tile, day), adding each day to its period of the totals.
+
+    `given` (tile, step) is weather for each step, and may have no steps. `hour_angles` is (day, step).
+    """
+    today, air, sunlit, shaded = work.today[0], work.air[0], work.leaves[0], work.leaves[1]
+    steps = hour_angles.shape[1]
+    hours = f32(24 / steps)
+    for tile in range(len(places)):
+        place, traits, state = places[tile], all_traits[tile], states[tile]
+        for d in range(len(skies)):
+            day, sky = days[tile, d], skies[d]
+            daily.advance_season(place, traits, sky, day, state, today)
+            daily.feel_drought(place, traits, day, settings.drought, state, today)
+            _clear(work.sums)
+
+            if daily.in_leaf(today) or outputs.step_detail.size:
+                daily.prepare_sky(place, sky, hour_angles[d], day, today)
+                daily.prepare_canopy(traits, today)
+                daily.prepare_leaves(traits, state, today, sunlit, shaded)
+                if settings.g06 or len(compounds):
+                    daily.acclimate(state, today, sunlit, shaded)
+                for c in range(len(compounds)):
+                    daily.weigh_leaf_ages(traits, compounds[c], state, today, work.age_factors[c])
+
+                for step in range(d * steps, (d + 1) * steps):
+                    canopy.follow_diurnal_cycle(place, sky, hour_angles[d, step - d * steps], day, today, air)
+                    if given.size:
+                        canopy.take_given_weather(given[tile, step], settings, air)
+                    sums = outputs.steps[tile, step] if outputs.steps.size else work.sums
+                    _take_step(traits, sky, state, compounds, settings, hours, work, sums)
+                    if outputs.steps.size:
+                        _add_step(sums, work.sums)
+                    if outputs.step_detail.size:
+                        canopy.describe_step(air, sunlit, shaded, outputs.step_detail[tile, step])
+
+            if settings.stored:
+                emission.fill_store(work.sums[rows.NIINEMETS], hours, state)
+            detail = outputs.day_detail[tile, d] if outputs.day_detail.size else work.day_detail[0]
+            daily.balance_water(
+                place, day, today, work.sums[rows.TRANSPIRATION], f32(3600) * hours, state, detail
+            )
+            daily.remember(day, steps, today, sunlit, shaded, state)
+            _add_day(work.sums, hours, outputs.totals[tile, periods[d]])
+
+
+@equation
+def _take_step(
+    traits: Record,
+    sky: Record,
+    state: Record,
+    compounds: Records,
+    settings: Settings,
+    hours: Real,
+    work: Workspace,
+    sums: Records,
+) -> None:
+    """Solve both leaves, and add what they emit to `sums`."""
+    today, air, sunlit, shaded = work.today[0], work.air[0], work.leaves[0], work.leaves[1]
+    canopy.describe_air(today, air)
+    lit = canopy.any_light(air)
+    if lit:
+        canopy.share_radiation(traits, sky, today, air, sunlit, shaded)
+    else:
+        canopy.share_darkness(today, air, sunlit, shaded)
+
+    for which in range(0 if lit else 1, 2):
+        leaf = work.leaves[which]
+        canopy.balance_energy(today, air, leaf)  # by day a first guess, from the last step's stomata
+        if lit:
+            for _ in range(settings.passes):
+                canopy.photosynthesise(traits, today, settings.co2, leaf)
+                canopy.balance_energy(today, air, leaf)
+            canopy.count_light(leaf, sums[rows.GPP])
+            if settings.g97:
+                emission.add_g97(today, leaf, sums[rows.G97])
+            if settings.s97:
+                emission.add_s97(today, leaf, sums[rows.S97])
+            if settings.g06:
+                emission.add_g06(today, leaf, sums[rows.G06])
+            if settings.niinemets:
+                emission.add_niinemets(today, leaf, sums[rows.NIINEMETS])
+            if settings.martin:
+                emission.add_martin(today, leaf, sums[rows.MARTIN])
+        canopy.count_leaf(leaf, today, sums[rows.TRANSPIRATION])
+        if settings.pool:
+            emission.add_pool(today, leaf, sums[rows.POOL], sums[rows.UNSTRESSED_POOL])
+        if settings.stored:
+            emission.release_store(today, leaf, hours, state, sums[rows.STORED])
+        for c in range(len(compounds)):
+            compound, age, total = compounds[c], work.age_factors[c], sums[rows.FIRST_COMPOUND + c]
+            emission.add_compound_pool(compound, age, leaf, total)
+            if lit and compound.light_share > ZERO:
+                emission.add_compound_light(compound, age, today, leaf, total)
+
+
+@stage
+def _clear(sums: Records) -> None:
+    for row in sums:
+        row.lanes[:] = ZERO
+
+
+@stage
+def _add_step(step: Records, day: Records) -> None:
+    for channel in range(len(day)):
+        part, total = step[channel], day[channel]
+        for i in range(LANES):
+            total.lanes[i] += part.lanes[i]
+
+
+@stage
+def _add_day(day: Records, hours: Real, totals: Real) -> None:
+    """A day is summed in float32, and anything longer in float64."""
+    for channel in range(len(day)):
+        part, total = day[channel], totals[channel]
+        for i in range(LANES):
+            total[i] += hours * part.lanes[i]
