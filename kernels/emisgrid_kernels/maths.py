@@ -36,7 +36,8 @@ def minimum(x: Real, ceiling: Real) -> Real:
 
 
 def where(condition: Real, chosen: Real, otherwise: Real) -> Real:
-    return np.where(condition, chosen, otherwise)[()]
+    chosen = np.where(condition, chosen, otherwise)
+    return chosen[()]  # a scalar for scalars
 
 
 @equation
