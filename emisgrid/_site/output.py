@@ -1,0 +1,69 @@
+"""What `emisgrid site` writes and prints."""
+
+from contextlib import ExitStack
+from pathlib import Path
+
+import numpy as np
+
+from emisgrid._base.errors import EmisgridError
+from emisgrid._base.files import written_whole
+from emisgrid._site.scores import comparisons, score, score_table
+from emisgrid._site.simulation import Simulation
+from emisgrid._tables import write_csv
+
+
+def check_destination(out: Path, inputs: list[Path]) -> None:
+    if out.is_dir():
+        raise EmisgridError(f"--out {out} is a folder. Name a file, such as {out / 'site.csv'}.")
+    for path in inputs:
+        if out.exists() and path.expanduser().exists() and out.samefile(path.expanduser()):
+            raise EmisgridError(f"--out {out} would overwrite the input {path}. Choose another name.")
+
+
+def write_results(simulation: Simulation, out: Path, *, plots: bool) -> list[Path]:
+    """The table, and beside it a figure for each measured flux: all of them or none."""
+    tower = simulation.tower
+    columns = simulation.fluxes() | simulation.diagnostics()
+    columns |= {f"observed_{name}": values for name, values in tower.observed.items()}
+    time = np.datetime_as_string(tower.stamps.time, "D" if tower.daily else "s")
+    cells = [["" if value != value else f"{value + 0:.6g}" for value in v.tolist()] for v in columns.values()]
+    written = [out]
+    try:
+        out.parent.mkdir(parents=True, exist_ok=True)
+        with ExitStack() as stack:
+            with stack.enter_context(written_whole(out)).open("w", encoding="utf-8", newline="") as file:
+                write_csv(file, ["time", *columns], zip(time.tolist(), *cells, strict=True))
+            for quantity, measured, simulated in comparisons(simulation) if plots else ():
+                if score(next(iter(simulated.values())), measured):
+                    from emisgrid._site.figures import draw
+
+                    written.append(out.with_name(f"{out.stem}_{quantity}.png"))
+                    draw(
+                        simulation,
+                        quantity,
+                        measured,
+                        simulated,
+                        stack.enter_context(written_whole(written[-1])),
+                    )
+    except OSError as error:
+        raise EmisgridError(
+            f"--out {out} cannot be written: {error.strerror}. Choose another place."
+        ) from None
+    return written
+
+
+def summary(simulation: Simulation) -> str:
+    """How the table was read, what was assumed, and the scores."""
+    tower, stamps = simulation.tower, simulation.tower.stamps
+    rows = (
+        "daily rows"
+        if tower.daily
+        else f"rows of {stamps.step // 60} minutes, stamped at their {stamps.mark}"
+    )
+    first, last = (
+        np.datetime_as_string(t, "D" if tower.daily else "m") for t in np.sort(stamps.time)[[0, -1]]
+    )
+    lines = [f"{tower.source}: {len(stamps.time)} {rows}, {first} to {last}, UTC{tower.utc_offset:+g}"]
+    lines += [f"  {name:<19}{origin}" for name, origin in tower.origins.items()]
+    notes = "\n".join(f"Note: {note}" for note in simulation.notes)
+    return "\n\n".join(part for part in ("\n".join(lines), notes, score_table(simulation)) if part)
