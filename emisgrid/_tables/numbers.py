@@ -34,15 +34,17 @@ def decimal_marks(cells: Iterable[str]) -> set[str]:
     marks = set()
     for cell in cells:
         cell = cell.strip().translate(_TYPOGRAPHY)
-        if not _EITHER.fullmatch(cell) and (match := _PLAIN.fullmatch(cell) or _GROUPED.fullmatch(cell)):
-            marks |= (
-                set(match[2] or match[1]) & {".", ","} if match.re is _PLAIN else set((match[2] or "")[:1])
-            )
+        if _EITHER.fullmatch(cell):
+            continue
+        if _PLAIN.fullmatch(cell):
+            marks |= {".", ","} & set(cell)
+        elif (grouped := _GROUPED.fullmatch(cell)) and grouped[2]:
+            marks.add(grouped[2][0])
     return marks
 
 
 def parse_numbers(cells: list[str], separator: str, table_marks: Callable[[], set[str]]) -> Array:
-    """The cells as float64. `table_marks` gives the decimal marks of the other columns, if they are needed."""
+    """The cells as float64. `table_marks` gives the decimal marks of the whole table."""
     known = [_COMMON_MISSING.get(cell, cell) for cell in cells]
     joined = "".join(known)
     if separator == "," and not _NOT_PLAIN.search(joined):  # nearly every large file
@@ -69,7 +71,8 @@ def _number(cell: str, marks: set[str]) -> float:
     if (either := _EITHER.fullmatch(cell)) and marks != {either[1]}:
         whole, decimal = cell.replace(either[1], ""), cell.replace(",", ".")
         raise ValueError(
-            f"is ambiguous: it could be {whole} or {decimal}. Write {whole} for the first, or {cell}0 for the second."
+            f"is ambiguous: it could be {whole} or {decimal}. "
+            f"Write {whole} for the first, or {cell}0 for the second."
         )
     if not _PLAIN.fullmatch(cell):
         if not (grouped := _GROUPED.fullmatch(cell)):

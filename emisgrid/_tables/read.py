@@ -15,6 +15,8 @@ from emisgrid._tables.source import open_sheets
 from emisgrid._tables.table import JOINT, Table
 from emisgrid._tables.write import unguarded
 
+MAX_COLUMNS = 20_000
+MAX_CELLS = 400_000_000
 _BLOCK_ROWS = 256
 _HEAD_CHARACTERS = 300_000
 
@@ -59,8 +61,11 @@ def _read(path: Path, sheets: dict[str, Iterator[str]], expect: Collection[str])
     layout = layouts[name]
     source = f"{path}, sheet '{name}'" if len(sheets) > 1 else str(path)
     rows = records(chain(heads[name], sheets[name]), layout.separator, sheet=bool(name))
-    width = max(index for index, cell in enumerate(layout.header, 1) if cell.strip())
-    width = width if name else len(layout.header)
+    width = len(layout.header)
+    if width > MAX_COLUMNS:
+        raise EmisgridError(
+            f"{source} has {width:,} columns, over the limit of {MAX_COLUMNS:,}. Remove some."
+        )
     body = _even_rows(source, rows, layout, width, sheet=bool(name))
 
     # A column is kept as a few long strings: a string for each cell would take ten times the memory.
@@ -68,8 +73,12 @@ def _read(path: Path, sheets: dict[str, Iterator[str]], expect: Collection[str])
     blocks: list[list[str]] = [[] for _ in range(width)]
     while block := list(islice(body, _BLOCK_ROWS)):
         lines.extend(line for line, _ in block)
+        if len(lines) * width > MAX_CELLS:
+            raise EmisgridError(f"{source} is over the limit of {MAX_CELLS:,} cells. Remove some columns.")
         for column, cells in zip(blocks, zip(*(cells for _, cells in block), strict=True), strict=True):
             column.append(JOINT.join(cells))
+    if not lines:
+        raise EmisgridError(f"{source} has no rows below its header on line {layout.header_line}. Add them.")
 
     names = [" ".join(unguarded(cell.strip("\ufeff ")).split()) for cell in layout.header[:width]]
     kept = [index for index in range(width) if names[index] or _holds_data(blocks[index], index)]

@@ -24,7 +24,7 @@ MAX_LINES = 10_000_000
 MAX_EXPANSION, ANY_EXPANSION_BYTES = 200, 50_000_000
 
 _SAVE_AS = "Save the table as CSV or .xlsx."
-_STREAMS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh9": bz2.open, b"\xfd7zXZ": lzma.open}
+_STREAMS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
 _NOT_TABLES = {
     b"\xd0\xcf\x11\xe0": "an old .xls workbook, or one with a password",
     b"\x89HDF": "a NetCDF or HDF file",
@@ -63,6 +63,8 @@ def open_sheets(path: Path, stack: ExitStack) -> dict[str, Iterator[str]]:
         member = _only_member(path, archive)
         _check_size(path, member.file_size, limit)
         file = stack.enter_context(archive.open(member))
+    if start.startswith(b"\x1f\x8b") and size > 4:
+        _check_gzip_size(path, file, size, limit)
     for magic, opener in _STREAMS.items():
         if start.startswith(magic):
             file = stack.enter_context(opener(file))
@@ -84,16 +86,26 @@ def _check_size(path: Path, size: int, limit: int) -> None:
         )
 
 
+def _check_gzip_size(path: Path, file: IO[bytes], size: int, limit: int) -> None:
+    """Refuse at once by the size in the last four bytes. A file that lies there is stopped as it is read."""
+    file.seek(-4, os.SEEK_END)
+    stated = int.from_bytes(file.read(4), "little")
+    file.seek(0)
+    if stated <= 1032 * size:  # deflate cannot do better, so anything more is the end of a file cut short
+        _check_size(path, stated, limit)
+
+
 def _limited(path: Path, lines: Iterator[str], limit: int) -> Iterator[str]:
     size = 0
     for number, line in enumerate(lines, 1):
         size += len(line)
-        _check_size(path, size, limit)
+        if size > limit:
+            _check_size(path, size, limit)
         if number > MAX_LINES:
             raise EmisgridError(f"{path} has more than {MAX_LINES:,} lines, the limit. Split it.")
         if len(line) > MAX_LINE_CHARACTERS:
             raise EmisgridError(
-                f"{path}, line {number}: longer than the limit of {MAX_LINE_CHARACTERS:,} characters. {_SAVE_AS}"
+                f"{path}, line {number}: over the limit of {MAX_LINE_CHARACTERS:,} characters. {_SAVE_AS}"
             )
         if "\0" in line:
             raise EmisgridError(f"{path}, line {number}: this is binary data, not text. {_SAVE_AS}")

@@ -20,7 +20,8 @@ _CLOCK = re.compile(
 )
 _NUMERIC_DATE = re.compile(r"(\d{1,4})([-/.]) ?(\d\d?)\2 ?(\d{1,4})\.?", re.ASCII)
 _NAMED_DATE = re.compile(
-    r"(?:[a-z]+day,? )?(?:(\d\d?)(?:st|nd|rd|th|\.)?[- ]?([a-z]{3,9})|([a-z]{3,9})\.? (\d\d?)(?:st|nd|rd|th)?)"
+    r"(?:[a-z]+day,? )?"
+    r"(?:(\d\d?)(?:st|nd|rd|th|\.)?[- ]?([a-z]{3,9})|([a-z]{3,9})\.? (\d\d?)(?:st|nd|rd|th)?)"
     r"\.?,?[- ]?(\d{4}|\d\d)",
     re.ASCII,
 )
@@ -55,11 +56,13 @@ def parse_times(cells: list[str], utc_offset: float | None) -> Array:
             raise CellError(row, f"is ambiguous: it could be {' or '.join(meanings)}. {_USE_ISO}")
     order = orders.pop()
     midnights = np.array([reading[order] for reading in readings], "datetime64[s]")
-    return midnights[day_of_row] + seconds.astype("timedelta64[s]")
+    return np.asarray(midnights[day_of_row] + seconds.astype("timedelta64[s]"))
 
 
 def _split(cell: str, utc_offset: float | None) -> tuple[str, int]:
     """The text of the day, and the seconds since its midnight."""
+    if len(cell) > 60:
+        raise ValueError("is not a date.")
     if match := _COMPACT.fullmatch(cell):
         day, hour, minute, second, utc = match.groups()
         half = sign = zone_hour = zone_minute = None
