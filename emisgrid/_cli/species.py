@@ -1,5 +1,7 @@
 """emisgrid species"""
 
+import io
+import os
 import sys
 from pathlib import Path
 from typing import Annotated
@@ -25,12 +27,15 @@ def species(
     from emisgrid._species.show import as_text, select
 
     rows = select(load_species(table), " ".join(name))
-    if csv:
-        from emisgrid._species.columns import write_species
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8" if csv else None, errors="replace")
+    try:
+        if csv:
+            from emisgrid._species.columns import write_species
 
-        if reconfigure := getattr(sys.stdout, "reconfigure", None):
-            reconfigure(encoding="utf-8", newline="")
-        write_species(sys.stdout, rows)
-    else:
-        encoding = sys.stdout.encoding or "utf-8"
-        print(as_text(rows).encode(encoding, "replace").decode(encoding))
+            write_species(sys.stdout, rows)
+        else:
+            print(as_text(rows))
+        sys.stdout.flush()
+    except BrokenPipeError:  # `head` has read enough; without this Python complains as it exits
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

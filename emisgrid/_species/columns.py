@@ -71,7 +71,8 @@ def match_columns(table: Table) -> dict[str, list[str]]:
                 )
         if field in matched and field != "note":
             raise EmisgridError(
-                f"{table.source}: the columns '{matched[field][0]}' and '{column}' both give {field}. Remove one."
+                f"{table.source}: the columns '{matched[field][0]}' and '{column}' both give {field}. "
+                "Remove one."
             )
         matched.setdefault(field, []).append(column)
     if "name" not in matched:

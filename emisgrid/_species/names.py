@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterable
 from functools import cache
+from itertools import dropwhile
 
 from emisgrid._base.errors import suggestion
 from emisgrid._species import shipped
@@ -18,7 +19,7 @@ def canonical(name: str) -> str:
 
 
 def name_key(name: str) -> str:
-    """A text that is equal for two names exactly if they mean the same row of the shipped table."""
+    """A text that is equal for two names exactly if they mean the same species."""
     return canonical(name).casefold()
 
 
@@ -39,20 +40,28 @@ class Names:
             if " x " in other:
                 self._by_key.setdefault(_keys(other)[0], name)
         for name in self.accepted:
-            self._by_key.setdefault(_keys(name)[0], name)
+            if not _has_qualifier(name):
+                self._by_key.setdefault(_keys(name)[0], name)
 
     def match(self, name: str, *, exact: bool = False) -> str | None:
-        """The accepted name. Unless `exact`, an unknown subspecies or hybrid is its (first) species."""
+        """The accepted name. Unless `exact`, an unknown subspecies, hybrid or clone is its first species."""
         if found := self._by_key.get(_plain(name)):
             return found
-        keys = _keys(name)
-        if len(words := _words(name)) == 3 and (found := self._by_key.get("{} {} subsp {}".format(*words))):
+        if found := self._without_rank(name):
             return found
+        if (exact or not self.has_genus(name)) and _has_qualifier(name):
+            return None
+        keys = _keys(name)
         for key in keys[:1] if exact and not _is_autonym(keys[0]) else keys:
-            if found := self._by_key.get(key):
+            if found := self._by_key.get(key) or self._by_key.get(key.replace("-", "")):
                 return found
         meanings = self.abbreviated(name)
         return meanings[0] if len(meanings) == 1 else None
+
+    def _without_rank(self, name: str) -> str | None:
+        """The subspecies that `Fagus sylvatica orientalis` means."""
+        words = name.lower().replace("_", " ").split()
+        return self._by_key.get("{} {} subsp {}".format(*words)) if len(words) == 3 else None
 
     def match_literally(self, name: str) -> str | None:
         """The accepted name that differs from this one only in case and punctuation."""
@@ -99,7 +108,7 @@ class Names:
     def two_species(self, name: str) -> bool:
         """Whether the name lists two species, like `Quercus robur/petraea`."""
         words = _words(name)
-        if "x" in words or _RANKS & set(words) or " ".join([*words[:2], "subsp", *words[2:]]) in self._by_key:
+        if "x" in words or _RANKS & set(words) or self._without_rank(name):
             return False
         pairs = (
             f"{genus} {word}" for genus in {*words} & self._genera for word in words[1:] if word != "spp"
@@ -136,7 +145,7 @@ def _keys(name: str) -> list[str]:
     if len(words) == 1 and "-" in words[0]:
         words = words[0].split("-", 1)
     genus, *rest = words
-    rest = rest[1:] if rest[:1] == ["x"] else rest
+    rest = list(dropwhile("x".__eq__, rest))
     if not rest or rest[0] in _ANY_SPECIES or rest[0] == "l":
         return [f"{genus} spp"]
     epithet, *rest = rest
@@ -147,6 +156,15 @@ def _keys(name: str) -> list[str]:
         if word == "x" and (parent := [w for w in rest[index + 1 :] if len(w) > 1 and w != genus]):
             return [f"{genus} {' x '.join(sorted([epithet, parent[0]]))}", species]
     return [species]
+
+
+def _has_qualifier(name: str) -> bool:
+    """Whether the third word is no author, rank or second parent, as in `Pinus nigra old`."""
+    words = _words(name)
+    if {"x", *_RANKS} & set(words) or words[2:] in ([], ["l"]):
+        return False
+    third = re.findall(r"[^\W_]+(?:-[^\W_]+)*\.?|\(", name)[2:3]
+    return not re.fullmatch(r"\(|\D+\.|[A-Z]\D\D+|du|de|d|van|von", "".join(third))
 
 
 def _is_autonym(key: str) -> bool:

@@ -37,8 +37,10 @@ _TYPES = {
 def with_overrides(species: SpeciesTable, path: Path) -> SpeciesTable:
     table = read_table(path, EXPECTED)
     columns = match_columns(table)
-    if not 0 < len(table) <= MAX_ROWS:
-        raise EmisgridError(f"{table.source} has {len(table):,} rows. Give from 1 to {MAX_ROWS:,} species.")
+    if len(table) > MAX_ROWS:
+        raise EmisgridError(
+            f"{table.source} has {len(table):,} rows, over the limit of {MAX_ROWS:,} species."
+        )
     given = _given_values(table, columns)
 
     rows_by_name: dict[str, int] = {}
@@ -94,14 +96,15 @@ def _checked(field: str, value: Any) -> Any:
         low, high, unit = _RANGES[field]
         if not low <= value <= high:
             raise ValueError(
-                f"is {'negative' if value < 0 else 'out of range'}: {field} must be from {low} to {high} {unit}. "
-                "Check the unit, or leave the cell empty to keep the present value."
+                f"is {'negative' if value < 0 else 'out of range'}: {field} must be from {low} to "
+                f"{high} {unit}. Check the unit, or leave the cell empty to keep the present value."
             )
         return value + 0.0  # no -0.0
     if field == "functional_type":
         if column_key(value) not in _TYPES:
             raise ValueError(
-                f"is not a functional type.{suggestion(value, FUNCTIONAL_TYPES)} Use one of {', '.join(FUNCTIONAL_TYPES)}."
+                f"is not a functional type.{suggestion(value, FUNCTIONAL_TYPES)} "
+                f"Use one of {', '.join(FUNCTIONAL_TYPES)}."
             )
         return _TYPES[column_key(value)]
     if field == "status":
@@ -118,9 +121,12 @@ def _accepted_name(species: SpeciesTable, values: dict[str, Any], where: str) ->
         raise EmisgridError(f"{where}: the species name is empty. Fill it in or remove the row.")
     name, names = values["name"], species.names
     # `emisgrid species --csv` prints an added species with its status and its factors' source.
-    printed = values.get("status") in ("user", "default") and "factor_source" in values
-    if printed or values.get("status") == "new":
+    if values.get("status") in ("user", "default") and "factor_source" in values:
         return names.match_literally(name) or " ".join(name.split())
+    if values.get("status") == "new":  # a synonym is set apart too; an author's name is no difference
+        found = names.match(name, exact=True)
+        same = found and name.lower().split()[:2] == found.lower().split()[:2]
+        return found if found and same else names.match_literally(name) or " ".join(name.split())
     to_add = "To add it as a species of its own, write 'new' in a column named status"
     if doubt := species.doubt(name):
         if names.misspelt(name) or names.abbreviated(name) or names.has_genus(name):
@@ -152,6 +158,8 @@ def _changed(base: Species, values: dict[str, Any], file_name: str) -> Species:
     # A row rests on defaults, or stays doubtful, until the values in question are replaced.
     own = own_factors or (base.status != "default" and bool(changes.keys() - set(PHYSIOLOGY)))
     status = "user" if own else values.get("status", "new").replace("new", base.status)
+    if status not in ("user", "default") and base.name not in {row.name for row in shipped.table_one()}:
+        status = "user"  # an added row, though it starts from the values of its species or genus
     source = values.get("factor_source", base.factor_source)
     if own_factors and source == base.factor_source:
         source = base.name

@@ -13,7 +13,10 @@ _TYPE_CODES = {
 }
 _ROW = "{:<33} {:<4} {:>5} {:>8} {:>8} {:>6}  {}"
 _FACTOR_UNIT = "ug g-1 h-1"
-_CREDIT = "Table 1 of Keenan et al. (2009) is model-transcribed. Factors are mass of compound per dry leaf mass, at 30 C and 1000 umol m-2 s-1."
+_CREDIT = (
+    "Our copy of Table 1 of Keenan et al. (2009) is model-transcribed. Factors are mass of compound per dry "
+    "leaf mass, at 30 C and 1000 umol m-2 s-1."
+)
 
 
 def select(table: SpeciesTable, name: str) -> list[Species]:
@@ -37,7 +40,8 @@ def _one(row: Species) -> list[str]:
         "functional type": row.functional_type,
         "leaf mass": f"{row.leaf_mass:g} g m-2",
         "isoprene": f"{row.isoprene:g} {_FACTOR_UNIT}",
-        "monoterpenes": f"{row.monoterpenes:g} {_FACTOR_UNIT}, {row.monoterpene_light_share:.0%} light-dependent",
+        "monoterpenes": f"{row.monoterpenes:g} {_FACTOR_UNIT}",
+        "light share": f"{row.monoterpene_light_share:g} of the monoterpenes depends on light",
         "physiology": _physiology(row),
         "factors from": row.factor_source if row.factor_source != row.name else "",
         "status": f"{row.status}: {STATUSES[row.status]}",
@@ -61,7 +65,8 @@ def _many(rows: list[Species]) -> list[str]:
     lines += [
         "",
         *_wrapped(
-            f"Leaf mass in g m-2, factors in {_FACTOR_UNIT}. Light share is the light-dependent part of the monoterpenes. {types}."
+            f"Leaf mass in g m-2, factors in {_FACTOR_UNIT}. "
+            f"Light share is the light-dependent part of the monoterpenes. {types}."
         ),
     ]
     lines += ["", "Status"]

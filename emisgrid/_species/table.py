@@ -71,6 +71,8 @@ class SpeciesTable:
         types, genus = shipped.functional_types(), f"{name.partition(' ')[0]} spp."
         genus_row = self._rows.get(genus)
         usual_type = genus_row.functional_type if genus_row else types.get(genus)
+        if usual_type and (habit := name.partition(" ")[2]) in ("evergreen", "deciduous"):
+            usual_type = f"{usual_type.partition('_')[0]}_{habit}"  # a map's class, such as Quercus evergreen
         exception = types.get(name) if types.get(name) != types.get(genus) else None
         known_type = functional_type or exception or usual_type
         functional_type = known_type or _type_from_words(name)
