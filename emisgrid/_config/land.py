@@ -81,6 +81,9 @@ class LandSection(Section):
     region_field: str | None = None
     """The attribute that names each polygon. Needed unless one is called "name" or only one holds text."""
 
+    variables: dict[Literal["cover", "soil_capacity", "lai"], str] = Field(default_factory=dict)
+    """The variable to read from a NetCDF file that holds others too, as {lai = "LAI_high"}."""
+
     @model_validator(mode="after")
     def _check_companions(self) -> Self:
         companions = {
@@ -93,6 +96,9 @@ class LandSection(Section):
         for key, needed in companions.items():
             if getattr(self, key) and not getattr(self, needed):
                 raise ValueError(f"{key} has no effect without {needed}; give both or neither")
+        for needed in self.variables:
+            if not getattr(self, needed):
+                raise ValueError(f"variables.{needed} has no effect without {needed}; give both or neither")
         if self.legend and (self.cover_units or self.cover_species):
             raise ValueError("a class map takes its species and fractions from the legend alone")
         return self

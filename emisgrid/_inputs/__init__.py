@@ -1,1 +1,1 @@
-"""The land and its climate as the model takes them, and the user's own maps laid over them."""
+"""The land and its climate as the model takes them."""

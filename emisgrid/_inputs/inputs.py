@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, field, replace
 
+import numpy as np
+
 from emisgrid._base.arrays import Array
 from emisgrid._inputs.grid import Grid
 
@@ -59,6 +61,12 @@ class Inputs:
     def cell_area(self) -> Array:
         """(cell) m2."""
         return self.grid.row_area[self.row]
+
+    def index_of(self, flat: Array) -> Array:
+        """The land cell at each index into the flattened grid; -1 where there is none, and for -1."""
+        lookup = np.full(self.grid.size + 1, -1)
+        lookup[self.flat] = np.arange(len(self.row))
+        return lookup[flat]
 
     def select(self, cells: Array) -> "Inputs":
         """The same inputs for some cells, given as indices or a mask."""

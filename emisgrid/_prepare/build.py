@@ -24,7 +24,7 @@ def build_inputs(recipe: Recipe, sources: Sources) -> Inputs:
     inputs = with_forest(inputs, recipe.forest, sources)
     for mend in recipe.mends:
         inputs = mended(inputs, mend)
-    present = inputs.cover.any(axis=(0, 1))
+    present = inputs.cover[0].sum(axis=0) > 0
     return replace(
         inputs,
         species=tuple(name for name, kept in zip(inputs.species, present, strict=True) if kept),
@@ -35,8 +35,7 @@ def build_inputs(recipe: Recipe, sources: Sources) -> Inputs:
 
 def bare_land(recipe: Recipe, sources: Sources, grid: Grid, countries: list[str] | None = None) -> Inputs:
     """The land cells of any grid, in the given countries or all, with climate and soil but no forest."""
-    elevation = sources.read(recipe.climate.elevation, readers.read_geotiff)
-    points = LandPoints.of(grid, elevation)
+    points = land_points(recipe, sources, grid)
     if not len(points.cell):
         raise EmisgridError(
             f"{sources.path(recipe.climate.elevation)} has no land in the grid. "
@@ -47,7 +46,7 @@ def bare_land(recipe: Recipe, sources: Sources, grid: Grid, countries: list[str]
     if countries:
         if absent := sorted(set(countries) - set(country)):
             raise EmisgridError(
-                f"The recipe's forest.area_kha lists {', '.join(absent)}, but no cell of its grid lies there. "
+                f"The recipe's forest.area_kha lists {', '.join(absent)}, but its grid has no cell there. "
                 "Use Natural Earth's ADM0_A3 codes, and a grid that holds each country."
             )
         wanted = np.isin(country, countries)
@@ -60,7 +59,7 @@ def bare_land(recipe: Recipe, sources: Sources, grid: Grid, countries: list[str]
         row=cells // grid.columns,
         column=cells % grid.columns,
         region=country,
-        elevation=points.sample(elevation)[0],
+        elevation=points.sample(sources.read(recipe.climate.elevation, readers.read_geotiff))[0],
         soil_capacity=points.sample(soil)[0],
         species=(),
         cover=np.zeros((1, len(cells), 0)),
@@ -75,6 +74,10 @@ def bare_land(recipe: Recipe, sources: Sources, grid: Grid, countries: list[str]
         ),
         checksums=dict(sources.checksums),
     )
+
+
+def land_points(recipe: Recipe, sources: Sources, grid: Grid) -> LandPoints:
+    return LandPoints.of(grid, sources.read(recipe.climate.elevation, readers.read_geotiff))
 
 
 def _country(countries: Countries, sources: Sources, points: LandPoints) -> Array:

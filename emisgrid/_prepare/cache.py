@@ -16,7 +16,7 @@ PREPARATION = 1  # raise whenever the same files would give other inputs
 
 
 def cached(label: str, key: str, build: Callable[[], Inputs], is_current: Callable[[Inputs], bool]) -> Inputs:
-    """The inputs stored under `key` if they are whole and current; otherwise built, and stored if possible."""
+    """The inputs stored under `key` if whole and current; otherwise built, and stored if possible."""
     digest = hashlib.sha256(f"{PREPARATION} {VERSIONS['inputs']} {key}".encode()).hexdigest()
     path = cache_folder() / "inputs" / f"{digest[:24]}.nc"
     if (inputs := _stored(path)) and is_current(inputs):

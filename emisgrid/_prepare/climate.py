@@ -12,7 +12,7 @@ from emisgrid._prepare.weather import MONTH_DAYS, saturation_pressure, top_of_at
 
 CLIMATE_NOTES = (
     "Temperature and sunshine are 10' means for 1961-1990; precipitation, wet days, temperature range, "
-    "humidity and wind are interpolated from 0.5 degrees, or taken from the nearest cell where that has none.",
+    "humidity and wind are interpolated from 0.5 degrees, or from the nearest cell where that has none.",
     "Vapour pressure keeps the 0.5 degree relative humidity at each cell's own temperature.",
     "Shortwave is estimated from sunshine (Angstrom-Prescott, with FAO-56's 0.25 and 0.50).",
 )

@@ -7,7 +7,7 @@ import numpy as np
 
 from emisgrid._base.arrays import Array
 from emisgrid._inputs.grid import Grid
-from emisgrid._inputs.sphere import nearest
+from emisgrid._prepare.sphere import nearest
 
 
 @dataclass(frozen=True)
@@ -17,8 +17,7 @@ class Field:
 
     @property
     def known(self) -> Array:
-        known: Array = np.isfinite(self.values).all(axis=0)
-        return known
+        return np.asarray(np.isfinite(self.values).all(axis=0))
 
     def at(self, lon: Array, lat: Array) -> Array:
         """(layer, point): bilinear among the neighbours that have data; failing those, the nearest cell."""
@@ -52,7 +51,7 @@ class Field:
 
 @dataclass(frozen=True)
 class LandPoints:
-    """Points that stand for a grid's land cells: the centre, or several if the cell is larger than the mask's."""
+    """Points that stand for a grid's land cells: the centre, or several in a cell coarser than the mask."""
 
     lon: Array
     lat: Array

@@ -14,11 +14,11 @@ from scipy.optimize import nnls
 from emisgrid._base.arrays import Array
 from emisgrid._config.inputs import InputsSection
 from emisgrid._inputs.inputs import Inputs
-from emisgrid._inputs.sphere import nearest
 from emisgrid._prepare import demo, load_inputs
+from emisgrid._prepare.sphere import nearest
 from emisgrid._prepare.weather import saturation_pressure, top_of_atmosphere
 
-SPECIES = 40  # the most widespread; the forest of the rest is shared among them
+SPECIES = 55  # the most widespread; the forest of the rest is shared among them
 OUTLINE_TOLERANCE = 0.2  # degrees
 
 
@@ -28,8 +28,12 @@ def fit_demo(real: Inputs) -> dict[str, Any]:
     real = real.select(nearest(*demo.GRID.centres(flat), real.lon, real.lat)[1])
     design = {name: _design(demo.Basis.over(flat, spacing)) for name, spacing in demo.SPACING.items()}
 
+    fraction = real.cover[0] / (real.cell_area[:, None] / 1e6)
+    forest = fraction.sum(axis=1)
+
     def surface(values: Array, scale: str, unit: float) -> dict[str, Any]:
-        normal, right = _normal_equations(design[scale], values)
+        # Weighted by forest, which keeps to the cooler and wetter hills that a smooth surface levels.
+        normal, right = _normal_equations(design[scale], values, (forest + 0.02) / forest.mean())
         return {"unit": unit, "knots": np.rint(np.linalg.solve(normal, right).T / unit).astype(int).tolist()}
 
     def monthly(values: Array, unit: float) -> dict[str, Any]:
@@ -40,11 +44,9 @@ def fit_demo(real: Inputs) -> dict[str, Any]:
     top = top_of_atmosphere(real.lat)
     clearness = np.where(top > 1, climate["shortwave"] / top.clip(1), 0.25)
 
-    fraction = real.cover[0] / (real.cell_area[:, None] / 1e6)
-    forest = fraction.sum(axis=1)
     main = np.sort(np.argsort(-real.cover[0].sum(axis=0))[:SPECIES])
     fraction = fraction[:, main] * (forest / fraction[:, main].sum(axis=1).clip(1e-9))[:, None]
-    normal, right = _normal_equations(design["forest"], fraction)
+    normal, right = _normal_equations(design["forest"], fraction, np.ones(len(flat)))
     lower = np.linalg.cholesky(normal)
     species, fitted_forest = {}, np.zeros(len(flat))
     for index, target, column in zip(main, np.linalg.solve(lower, right).T, fraction.T, strict=True):
@@ -90,11 +92,12 @@ def _design(basis: demo.Basis) -> sparse.csr_array:
     return sparse.csr_array((basis.weight.ravel(), (cell.ravel(), basis.knot.ravel())))
 
 
-def _normal_equations(design: sparse.csr_array, values: Array) -> tuple[Array, Array]:
+def _normal_equations(design: sparse.csr_array, values: Array, weight: Array) -> tuple[Array, Array]:
     """Knots that few cells touch are drawn to the mean of those cells, so that coasts do not swing."""
-    right, pull = design.T @ values, 0.3
-    local_mean = (right.T / design.sum(axis=0)).T
-    return (design.T @ design).toarray() + pull * np.eye(design.shape[1]), right + pull * local_mean
+    weighted, pull = design.T * weight, 0.3
+    right = weighted @ values
+    local_mean = (right.T / weighted.sum(axis=1)).T
+    return (weighted @ design).toarray() + pull * np.eye(design.shape[1]), right + pull * local_mean
 
 
 if __name__ == "__main__":

@@ -11,10 +11,10 @@ from scipy import sparse
 from emisgrid._base.arrays import Array
 from emisgrid._base.errors import EmisgridError, suggestion
 from emisgrid._inputs.inputs import Inputs
-from emisgrid._inputs.sphere import nearest
 from emisgrid._prepare.readers import read_land_systems, read_plots
 from emisgrid._prepare.recipe import Forest
 from emisgrid._prepare.sources import Sources
+from emisgrid._prepare.sphere import nearest
 
 FEWEST_PLOTS = 3
 LEAST_FOREST = 1.0  # km2 on the map, below which a cell counts as treeless
@@ -43,13 +43,6 @@ def with_forest(inputs: Inputs, forest: Forest, sources: Sources) -> Inputs:
     return replace(inputs, species=species, cover=(area[:, None] * shares)[None], notes=inputs.notes + notes)
 
 
-def _cell_of(inputs: Inputs, lon: Array, lat: Array) -> Array:
-    """The index of the land cell that holds each point, or -1."""
-    lookup = np.full(inputs.grid.size + 1, -1)
-    lookup[inputs.flat] = np.arange(len(inputs.row))
-    return lookup[inputs.grid.locate(lon, lat)]
-
-
 def _mapped_area(inputs: Inputs, forest: Forest, sources: Sources, to_degrees: Transformer) -> Array:
     pixels = sources.read(forest.map, read_land_systems)
     known = list(pixels["landsystem"].unique())
@@ -60,7 +53,7 @@ def _mapped_area(inputs: Inputs, forest: Forest, sources: Sources, to_degrees: T
                 + suggestion(name, map(str, known))
             )
     pixels = pixels[pixels["landsystem"].isin(list(forest.classes))]
-    cell = _cell_of(inputs, *to_degrees.transform(pixels["x"].to_numpy(), pixels["y"].to_numpy()))
+    cell = inputs.index_of(inputs.grid.locate(*to_degrees.transform(*pixels[["x", "y"]].to_numpy().T)))
     weight = pixels["landsystem"].map(forest.classes).to_numpy(float)
     area = np.bincount(cell + 1, weight, len(inputs.row) + 1)[1:]
     return np.where(area >= LEAST_FOREST, area, 0.0)
@@ -70,7 +63,7 @@ def _scaled(area: Array, room: Array, total: float, country: str) -> Array:
     """Scale by one factor to the total; what a full cell cannot take goes to the others."""
     if total > room[area > 0].sum():
         raise EmisgridError(
-            f"The recipe's forest.area_kha gives {country} {total / 10:g} kha, but the cells where the map has "
+            f"The recipe's forest.area_kha gives {country} {total / 10:g} kha, but the cells with mapped "
             f"forest cover only {room[area > 0].sum() / 10:.0f}. Check the figure, the grid and the classes."
         )
     full = np.zeros(len(area), bool)
@@ -90,7 +83,7 @@ def _shares(
     kind, species = pd.factorize(records["species"], sort=True)
     composition = sparse.csr_array((1 / np.bincount(plot)[plot], (plot, kind)))
     lon, lat = to_degrees.transform(*(places.get_level_values(axis).to_numpy() for axis in (0, 1)))
-    home = _cell_of(inputs, lon, lat)
+    home = inputs.index_of(inputs.grid.locate(lon, lat))
     borrows = np.bincount(home + 1, minlength=len(inputs.row) + 1)[1:] < FEWEST_PLOTS
     own = np.flatnonzero((home >= 0) & ~borrows[home])
     count = min(FEWEST_PLOTS, len(places))

@@ -20,7 +20,7 @@ def read_geotiff(path: Path) -> Field:
     with rasterio.open(path, driver="GTiff") as file:
         if not file.crs.is_geographic or file.transform.e >= 0:
             raise ValueError("not a north-up latitude-longitude grid")
-        grid = Grid(file.bounds.left, file.bounds.bottom, *file.res, file.width, file.height)
+        grid = Grid(file.bounds.left, file.bounds.bottom, file.res[0], file.res[1], file.width, file.height)
         values = file.read(1, masked=True).astype(np.float32).filled(np.nan)
     return Field(grid, values[::-1].reshape(1, -1))
 

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from emisgrid._base.arrays import Array
-from emisgrid._inputs.grid import EARTH_RADIUS
+from emisgrid._inputs.grid import EARTH_RADIUS, Grid
 
 
 def nearest(
@@ -19,3 +19,8 @@ def _position(lon: Array, lat: Array) -> Array:
     lon, lat = np.radians(lon), np.radians(lat)
     unit = np.stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)], axis=-1)
     return unit * (EARTH_RADIUS / 1000)
+
+
+def reach(grid: Grid) -> float:
+    """km over which a cell without data may borrow from another: 50, or a cell's diagonal if that is more."""
+    return max(50.0, float(np.radians(np.hypot(grid.lon_step, grid.lat_step))) * EARTH_RADIUS / 1000)

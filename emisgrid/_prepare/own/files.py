@@ -1,0 +1,36 @@
+"""The checksums of the user's files."""
+
+from pathlib import Path
+
+from emisgrid._base.errors import EmisgridError
+from emisgrid._base.files import checksum
+from emisgrid._config.land import LandSection
+
+_SHAPEFILE_PARTS = (".dbf", ".shx", ".prj", ".cpg")
+
+
+def own_checksums(land: LandSection) -> dict[str, str]:
+    """By config key, not by path, so that a moved folder is still the same input."""
+    paths = {f"land.{key}": value for key, value in land if isinstance(value, Path)}
+    if isinstance(land.cover, dict):
+        paths |= {f"land.cover.{year}": path for year, path in land.cover.items()}
+    checksums = {}
+    for key, path in paths.items():
+        try:
+            checksums[key] = checksum(path)
+            checksums |= {
+                f"{key} ({part.suffix})": checksum(part) for part in _companions(path) if part.is_file()
+            }
+        except OSError as error:
+            raise EmisgridError(f"{path}: cannot read this file ({error.strerror}). Correct {key}.") from None
+    return checksums
+
+
+def _companions(path: Path) -> list[Path]:
+    """Files beside this one that GDAL reads with it."""
+    suffixes = (
+        _SHAPEFILE_PARTS
+        if path.suffix.lower() == ".shp"
+        else (".tfw", f"{path.suffix}.aux.xml", f"{path.suffix}.msk")
+    )
+    return [path.with_suffix(case(suffix)) for suffix in suffixes for case in (str, str.upper)]

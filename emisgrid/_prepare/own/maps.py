@@ -1,0 +1,35 @@
+"""Telling a map's format by its content."""
+
+from contextlib import AbstractContextManager
+from pathlib import Path
+
+from emisgrid._base.errors import EmisgridError
+from emisgrid._prepare.own.raster import Raster
+
+_TIFF = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
+_NETCDF = (b"CDF\1", b"CDF\2", b"CDF\5", b"\x89HDF")
+
+
+def is_map(path: Path) -> bool:
+    return _signature(path) in _TIFF + _NETCDF
+
+
+def open_map(path: Path, variable: str | None) -> AbstractContextManager[Raster]:
+    if _signature(path) in _NETCDF:
+        from emisgrid._prepare.own.netcdf import open_netcdf
+
+        return open_netcdf(path, variable)
+    if _signature(path) not in _TIFF:
+        raise EmisgridError(f"{path} is neither a GeoTIFF nor a NetCDF file. Unpack or convert it to one.")
+    if variable:
+        raise EmisgridError(
+            f"{path} is a GeoTIFF, which has no variable '{variable}'. Drop it from land.variables."
+        )
+    from emisgrid._prepare.own.geotiff import open_geotiff
+
+    return open_geotiff(path)
+
+
+def _signature(path: Path) -> bytes:
+    with path.open("rb") as file:
+        return file.read(4)

@@ -1,0 +1,98 @@
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import asdict
+
+import netCDF4
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from emisgrid import EmisgridError
+from emisgrid._base.weather import CLIMATOLOGY
+from emisgrid._inputs.grid import Grid
+from emisgrid._inputs.inputs import Anomalies, Inputs
+from emisgrid._inputs.store import read_inputs, write_inputs
+
+
+def some_inputs(cells=40, species=("Quercus robur",), maps=1, extras=True, dtype="f4"):
+    rng = np.random.default_rng(cells)
+
+    def values(*shape):
+        return rng.random(shape).astype(dtype)
+
+    return Inputs(
+        grid=Grid(170.0, -41.0, 1 / 6, 0.1, 100, 7),
+        row=rng.integers(7, size=cells),
+        column=rng.integers(100, size=cells).astype("i4"),
+        region=rng.choice(["NZL", "Île d'été"], cells),
+        elevation=values(cells),
+        soil_capacity=values(cells),
+        species=tuple(species),
+        cover=(values(maps, cells, len(species)) - 0.5).clip(0),
+        cover_years=tuple(range(2000, 2000 + maps)) if maps > 1 else (),
+        climatology={name: values(cells, 12).T for name in CLIMATOLOGY},
+        anomalies=Anomalies(1901, rng.integers(2, size=cells), *values(3, 5, 12, 2)) if extras else None,
+        lai=values(12, cells) if extras else None,
+        idealised=extras,
+        notes=("One.\nTwo", "µ"),
+        checksums={"a/b": "00"},
+    )
+
+
+@settings(derandomize=True, deadline=None, max_examples=40)
+@given(
+    st.builds(
+        some_inputs,
+        st.integers(0, 30),
+        st.lists(st.text(max_size=9), max_size=4),
+        st.integers(1, 3),
+        st.booleans(),
+        st.sampled_from(["f4", "f8"]),
+    )
+)
+def test_every_field_comes_back_exactly(tmp_path_factory, inputs):
+    path = tmp_path_factory.mktemp("store") / "inputs.nc"
+    write_inputs(inputs, path)
+    back = read_inputs(path)
+    np.testing.assert_equal(asdict(back), asdict(inputs))
+    for name in ("row", "column", "cover", "elevation"):
+        assert getattr(back, name).dtype == getattr(inputs, name).dtype
+
+
+@pytest.fixture
+def path(tmp_path):
+    write_inputs(some_inputs(), tmp_path / "inputs.nc")
+    return tmp_path / "inputs.nc"
+
+
+def test_same_inputs_give_the_same_bytes(path, tmp_path):
+    write_inputs(read_inputs(path), tmp_path / "again.nc")
+    assert (tmp_path / "again.nc").read_bytes() == path.read_bytes()
+
+
+def test_threads_read_at_once(path):
+    with ThreadPoolExecutor(8) as pool:
+        assert {one.cover.sum() for one in pool.map(read_inputs, [path] * 50)} == {some_inputs().cover.sum()}
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [
+        lambda whole: b"",
+        lambda whole: whole[:200],
+        lambda whole: whole[:-100],
+        lambda whole: whole[:-500] + bytes([whole[-500] ^ 1]) + whole[-499:],
+        lambda whole: whole.replace(b"robur", b"rubra"),
+    ],
+)
+def test_damage_is_found(path, damage):
+    path.write_bytes(damage(path.read_bytes()))
+    with pytest.raises(EmisgridError, match=r"inputs\.nc"):
+        read_inputs(path)
+
+
+def test_newer_format_is_refused(path):
+    with netCDF4.Dataset(path, "a") as file:
+        file.format_version = 99
+    with pytest.raises(EmisgridError, match="Upgrade"):
+        read_inputs(path)
