@@ -1,5 +1,6 @@
 """A set of canopies that can be advanced through weather: the one door to the kernel."""
 
+import time
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import date, timedelta
@@ -76,6 +77,7 @@ class Canopies:
         self, cells: Cells, cell: Array, traits: Sequence[Traits], kind: Array, physics: Physics
     ) -> None:
         self.cell, self.physics = cell, physics
+        self.kernel_seconds = 0.0
         self._tiles = tiles = Tiles(len(cell))
         self._pressure = tiles.pack(standard_pressure(cells.elevation), cell)
 
@@ -166,6 +168,7 @@ class Canopies:
         )
         sky = sky_records(weather.start, weather.days, weather.steps_per_day, weather.utc_offset)
         settings = self._settings(weather, co2)
+        began = time.perf_counter()
         simulate(
             self._places,
             self._traits,
@@ -179,6 +182,7 @@ class Canopies:
             work,
             outputs,
         )
+        self.kernel_seconds += time.perf_counter() - began
 
         wanted = {
             name: channels.index(name) for name in (*physics.activities, *records.FLUXES, *physics.responses)

@@ -34,6 +34,7 @@ class Emissions:
     carbon_share: dict[str, float]  # of each compound's mass
     co2_inhibition: str = "none"
     responses: dict[str, Response] = field(default_factory=dict)  # for activities beyond the kernel's own
+    checksums: dict[str, str] = field(default_factory=dict)  # of users' files behind these
 
     @property
     def activities(self) -> tuple[str, ...]:
@@ -51,13 +52,14 @@ class Emissions:
 
     def by_species(self, model: str, compound: str, co2: float, activity: Mapping[str, Array]) -> Array:
         """Emission for activities whose last axis is the species."""
-        return np.sum(
+        emitted: Array = np.sum(
             [weights * activity[name] for name, weights in self.terms(model, compound, co2)], axis=0
         )
+        return emitted
 
 
 def plan_emissions(section: EmissionsSection, species: Sequence[Species]) -> Emissions:
-    weights = {
+    weights: dict[tuple[str, str], Weights] = {
         (model, compound): found
         for model in section.models
         for compound in section.compounds

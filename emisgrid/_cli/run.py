@@ -1,0 +1,34 @@
+from pathlib import Path
+
+from emisgrid._cli.options import Flag, RunOptions
+
+
+def run(
+    config: str = "demo",
+    /,
+    *,
+    out: Path | None = None,
+    options: RunOptions = RunOptions(),  # noqa: B008
+    resume: Flag = False,
+    overwrite: Flag = False,
+) -> None:
+    """Compute emission budgets and maps.
+
+    Parameters
+    ----------
+    config
+        A TOML file, or a preset: demo (idealised), europe-baseline, europe-a2 or keenan2009.
+    out
+        Folder for the results; results/NAME by default.
+    resume
+        Carry on with an unfinished run, or extend a finished one to later years.
+    overwrite
+        Replace an earlier result, once the new one is complete.
+    """
+    from emisgrid._results.summary import closing_lines
+    from emisgrid._run.run import result_path, run_config
+
+    resolved = options.config(config, **{"output.directory": out})
+    record = run_config(resolved, resume=resume, overwrite=overwrite, quiet=False)
+    print(*closing_lines(record), sep="\n")
+    print(f"\nDone in {record['timings']['total_s']:.0f} s. The results are in {result_path(resolved)}")

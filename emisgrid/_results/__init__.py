@@ -1,0 +1,1 @@
+"""From stored activities to budgets and maps, and the folder that holds them."""

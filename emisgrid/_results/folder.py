@@ -1,0 +1,102 @@
+"""A result's folder: one writer at a time, and files that appear whole or not at all.
+
+Work is done in unfinished/. When all is written the files move up, unfinished/ becomes restart/,
+and run.json comes last: a folder is finished only if it has that file.
+"""
+
+import os
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from emisgrid._base.errors import EmisgridError
+from emisgrid._results.store import Store
+
+RECORD = "run.json"
+_RESULTS = ("budget.nc", "budget.csv", "maps.nc", "regions.csv", "months.csv", "area.csv")
+_OPTIONAL = ("maps_by_month.nc", "maps_by_species.nc")
+# Made later from a result, and so outdated when it is replaced.
+_DERIVED = ("report.html",)
+
+
+class ResultFolder:
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.unfinished, self.restart = Store(path / "unfinished"), Store(path / "restart")
+        self.scratch = self.unfinished.folder / "scratch"
+        self.staging = self.scratch / "results"
+
+    @property
+    def has_results(self) -> bool:
+        names = (RECORD, *_RESULTS, *_OPTIONAL, self.restart.folder.name)
+        return any((self.path / name).exists() for name in names)
+
+    @contextmanager
+    def locked(self) -> Iterator[None]:
+        """Be the only writer. The system drops the lock with its process, so a dead run blocks nobody."""
+        is_new = not self.path.exists()
+        lock = FileLock(self.path / ".lock", blocking=False)
+        try:
+            self.path.mkdir(parents=True, exist_ok=True)
+            lock.acquire()
+        except Timeout:
+            raise EmisgridError(
+                f"{self.path}: another run is writing there. Wait, or choose another --out."
+            ) from None
+        except OSError as error:
+            raise EmisgridError(
+                f"{self.path}: cannot write there ({error.strerror}). Choose another --out."
+            ) from None
+        try:
+            yield
+        finally:
+            if is_new and {path.name for path in self.path.iterdir()} <= {".lock"}:
+                shutil.rmtree(self.path, ignore_errors=True)
+            lock.release()
+
+    @contextmanager
+    def working(self, earlier: Store | None) -> Iterator[Store]:
+        """The store to work in: empty, or carrying on from an `earlier` one, which stays whole."""
+        work = self.unfinished
+        if earlier != work:
+            (work.folder / "state.npz").unlink(missing_ok=True)
+            shutil.rmtree(work.folder, ignore_errors=True)
+        shutil.rmtree(self.scratch, ignore_errors=True)
+        try:
+            self.staging.mkdir(parents=True)
+            for stale in work.folder.glob(".*.partial.*"):
+                stale.unlink()
+            if earlier and earlier != work:
+                files = [path for path in earlier.folder.iterdir() if path.is_file()]
+                for path in sorted(files, key=lambda path: path.name == "state.npz"):
+                    _link(path, work.folder / path.name)
+            yield work
+        finally:
+            shutil.rmtree(self.scratch if work.has_checkpoint else work.folder, ignore_errors=True)
+
+    def publish(self) -> None:
+        """Replace any earlier result by the one in `staging`."""
+        for path in self.staging.iterdir():
+            with path.open("rb+") as file:
+                os.fsync(file.fileno())
+        for name in (RECORD, *_RESULTS, *_OPTIONAL, *_DERIVED):
+            (self.path / name).unlink(missing_ok=True)
+        shutil.rmtree(self.restart.folder, ignore_errors=True)
+        self.unfinished.folder.rename(self.restart.folder)
+        scratch = self.restart.folder / self.scratch.name
+        for path in sorted((scratch / self.staging.name).iterdir(), key=lambda path: path.name == RECORD):
+            path.replace(self.path / path.name)
+        shutil.rmtree(scratch)
+
+
+def _link(source: Path, target: Path) -> None:
+    """A store's files are replaced, never changed, so two stores can share them."""
+    try:
+        target.hardlink_to(source)
+    except OSError:
+        partial = target.with_name(f".copy.partial.{target.name}")
+        shutil.copyfile(source, partial)
+        partial.replace(target)

@@ -1,0 +1,169 @@
+"""From a config to a plan. A user's mistake is found here, before anything is computed."""
+
+from dataclasses import dataclass, replace
+from datetime import date, timedelta
+from typing import TYPE_CHECKING, Literal
+
+import numpy as np
+
+from emisgrid._base.arrays import Array
+from emisgrid._base.errors import EmisgridError
+from emisgrid._base.files import checksum
+from emisgrid._climate.climate import Climate, open_climate
+from emisgrid._config.config import Config
+from emisgrid._inputs.inputs import Inputs
+from emisgrid._model.emissions import plan_emissions
+from emisgrid._prepare import load_inputs
+from emisgrid._results.basis import Basis
+from emisgrid._species import Species, SpeciesTable, load_species
+
+if TYPE_CHECKING:
+    from emisgrid._forcing import Forcing
+
+# A carbon balance first finds what the baseline climate pays for; these years only seed its weather.
+SETTLING_YEAR, REFERENCE_YEARS = 1973, range(1974, 1978)
+
+
+@dataclass(frozen=True)
+class Pass:
+    """One pass of all canopies through one year."""
+
+    year: int
+    role: Literal["settle", "reference", "spin-up", "report"]
+    forced: bool = False  # by the user's own climate
+
+
+@dataclass(frozen=True)
+class Plan:
+    basis: Basis
+    climate: Climate
+    forcing: "Forcing | None"
+
+    @property
+    def grows(self) -> bool:
+        return self.basis.config.canopy.leaf_area == "carbon" and self.basis.inputs.lai is None
+
+    @property
+    def passes(self) -> list[Pass]:
+        config, years, forced = self.basis.config, self.basis.years, self.forcing is not None
+        spinup = config.run.spinup_years or (10 if self.grows or config.emissions.storage_pool else 1)
+        reference = [Pass(SETTLING_YEAR, "settle"), *(Pass(year, "reference") for year in REFERENCE_YEARS)]
+        return [
+            *(reference if self.grows else []),
+            *(self._spin_up(year) for year in range(years[0] - spinup, years[0])),
+            *(Pass(year, "report", forced) for year in years),
+        ]
+
+    def span(self, step: Pass) -> tuple[date, date]:
+        """The first day of the pass that counts, and the day after its last."""
+        start, end = date(step.year, 1, 1), date(step.year + 1, 1, 1)
+        if step.forced and self.forcing:
+            return max(start, self.forcing.start), min(end, self.forcing.end)
+        return start, end
+
+    def _spin_up(self, year: int) -> Pass:
+        """On the user's climate of that year, or else of the first reported one, if either is whole."""
+        for candidate in (year, self.basis.years[0]) if self.forcing else ():
+            step = Pass(candidate, "spin-up", forced=True)
+            if self.span(step) == self.span(replace(step, forced=False)):
+                return step
+        return Pass(year, "spin-up")
+
+
+def make_plan(config: Config) -> Plan:
+    table = load_species(config.species.table)
+    inputs, species = _with_known_species(load_inputs(config.inputs, config.land), table)
+    emissions = plan_emissions(config.emissions, species)
+    inputs = inputs.select(_forested(inputs, config.run.bbox))
+    checksums = inputs.checksums | emissions.checksums
+    if config.species.table:
+        checksums[config.species.table.name] = checksum(config.species.table)
+    warnings = [*(inputs.notes[:1] if inputs.idealised else ()), *emissions.notes]
+
+    forcing = None
+    if config.forcing.files:
+        from emisgrid._forcing import open_forcing
+
+        forcing = open_forcing(config.forcing, inputs)
+        inputs = inputs.select(forcing.covered)
+        checksums |= forcing.checksums
+        warnings += forcing.notices
+    climate = open_climate(config, inputs)
+    years = _years(config, climate, forcing)
+    warnings += [*climate.notes, *_partial_years(years, forcing)]
+
+    config = config.model_copy(
+        update={
+            "run": config.run.model_copy(update={"years": years}),
+            "output": config.output.model_copy(update={"maps_by_species": _mapped(config, table, inputs)}),
+        }
+    )
+    return Plan(
+        Basis(config, inputs, species, checksums | climate.checksums, tuple(warnings)), climate, forcing
+    )
+
+
+def _with_known_species(inputs: Inputs, table: SpeciesTable) -> tuple[Inputs, tuple[Species, ...]]:
+    """One column for each species with any area, under its accepted name. Every box gets the same list."""
+    present = np.flatnonzero(inputs.cover.any(axis=(0, 1)))
+    found = [table.lookup(inputs.species[column]) for column in present]
+    species = {one.name: one for one in sorted(found, key=lambda one: one.name)}
+    names = tuple(species)
+    merge = np.zeros((len(inputs.species), len(names)), inputs.cover.dtype)
+    merge[present, [names.index(one.name) for one in found]] = 1
+    if names != inputs.species:
+        inputs = replace(inputs, species=names, cover=inputs.cover @ merge)
+    return inputs, tuple(species.values())
+
+
+def _forested(inputs: Inputs, box: tuple[float, float, float, float] | None) -> Array:
+    forested = np.asarray(inputs.cover.any(axis=(0, 2)))
+    if not forested.any():
+        raise EmisgridError("The cover has no forest in any land cell. Check land.cover and the grid.")
+    if box is None:
+        return forested
+    west, south, east, north = box
+    lat, lon = inputs.lat + 1e-9, inputs.lon + 1e-9  # so a centre on an edge falls to its north and east
+    width = east - west if east > west else east - west + 360
+    inside: Array = forested & (south <= lat) & (lat < north) & ((lon - west) % 360 < width)
+    if not inside.any():
+        lat, lon = lat[forested], lon[forested]
+        raise EmisgridError(
+            f"The box {west:g} {south:g} {east:g} {north:g} (west south east north) holds the centre of no "
+            f"forested cell. The forest lies within "
+            f"{lon.min():.1f} {lat.min():.1f} {lon.max():.1f} {lat.max():.1f}."
+        )
+    return inside
+
+
+def _years(config: Config, climate: Climate, forcing: "Forcing | None") -> tuple[int, int]:
+    known = (forcing.start.year, (forcing.end - timedelta(1)).year) if forcing else climate.years
+    years = config.run.years or (known if forcing else None) or (1961, 1990)
+    if known and (years[0] < known[0] or years[1] > known[1]):
+        source = "your climate files cover" if forcing else "the climate data cover"
+        raise EmisgridError(
+            f"The years {years[0]}-{years[1]} lie outside the data: {source} {known[0]}-{known[1]}. "
+            "Choose --years within that."
+        )
+    return years
+
+
+def _partial_years(years: tuple[int, int], forcing: "Forcing | None") -> list[str]:
+    if forcing is None or (forcing.start <= date(years[0], 1, 1) and date(years[1], 12, 31) < forcing.end):
+        return []
+    return [
+        f"Your climate covers {forcing.start} to {forcing.end - timedelta(1)}. A year that it covers only in "
+        "part is marked partial: its figures are sums over those days, not annual budgets."
+    ]
+
+
+def _mapped(config: Config, table: SpeciesTable, inputs: Inputs) -> list[str]:
+    """The accepted names of the species that get maps of their own."""
+    if config.output.maps_by_species == ["all"]:
+        return list(inputs.species)
+    names = [
+        name if name in inputs.species else table.find(name).name for name in config.output.maps_by_species
+    ]
+    if absent := [name for name in names if name not in inputs.species]:
+        raise EmisgridError(f"output.maps_by_species: the cover has no {absent[0]}. Leave it out.")
+    return list(dict.fromkeys(names))

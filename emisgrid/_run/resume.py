@@ -1,0 +1,80 @@
+"""Whether a run may write to its folder, and what it may carry on from."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from emisgrid._base.errors import EmisgridError
+from emisgrid._results.basis import Basis
+from emisgrid._results.folder import ResultFolder
+from emisgrid._results.store import Store
+
+# These change no activity. A file that moved is the same file if its checksum is.
+_FREE = ("format", "name", "compute", "output.directory", "output.maps_by_species", "run.years")
+_PATHS = ("inputs.sources", "forcing.files", "species.table")
+
+
+def earlier_work(folder: ResultFolder, resume: bool, overwrite: bool) -> Store | None:
+    """The store to carry on from, if any."""
+    if resume and overwrite:
+        raise EmisgridError("Give --resume or --overwrite, not both.")
+    earlier = next((store for store in (folder.unfinished, folder.restart) if store.has_checkpoint), None)
+    if overwrite:
+        return None
+    if resume and earlier:
+        return earlier
+    if folder.has_results:
+        raise EmisgridError(
+            f"{folder.path} holds an earlier result. Choose another --out, or replace it with --overwrite"
+            + (", or extend it with --resume." if earlier else ".")
+        )
+    if earlier:
+        raise EmisgridError(
+            f"{folder.path} holds an unfinished run. Carry on with --resume, or drop it with --overwrite."
+        )
+    return None
+
+
+def check_unchanged(now: Basis, earlier: Store, folder: ResultFolder) -> None:
+    """Refuse to resume unless the run is the same one, or a longer one."""
+    before = earlier.read_basis()
+    changes = list(_changes(before, now))
+    if changes:
+        shown = "; ".join(changes[:5]) + (f"; and {len(changes) - 5} more" if len(changes) > 5 else "")
+        raise EmisgridError(
+            f"{folder.path}: cannot resume, because {shown}. Undo that, or choose another --out."
+        )
+
+
+def _changes(before: Basis, now: Basis) -> Iterator[str]:
+    old, new = (dict(_flattened(basis.config.model_dump(mode="json"))) for basis in (before, now))
+    for key in old | new:
+        is_free = any(key == free or key.startswith(f"{free}.") for free in (*_FREE, *_PATHS))
+        if not is_free and old.get(key) != new.get(key):
+            yield f"{key} was {old.get(key)} and is now {new.get(key)}"
+    if now.years[0] != before.years[0] or now.years[-1] < before.years[-1]:
+        yield (
+            f"run.years were {before.years[0]}-{before.years[-1]} and are now {now.years[0]}-{now.years[-1]} "
+            "(only the last year can move, and only later)"
+        )
+    old_sums, new_sums = set(before.checksums.values()), set(now.checksums.values())
+    for name, digest in now.checksums.items():
+        if digest not in old_sums:
+            yield f"the input {name} {'has changed' if name in before.checksums else 'is new'}"
+    for name, digest in before.checksums.items():
+        if digest not in new_sums and name not in now.checksums:
+            yield f"the input {name} is no longer used"
+    if before.species != now.species:
+        names = sorted({species.name for species in set(before.species) ^ set(now.species)})
+        yield f"the species table differs for {', '.join(names[:3])}"
+    elif (
+        before.inputs.cover.shape != now.inputs.cover.shape or (before.inputs.cover != now.inputs.cover).any()
+    ):
+        yield "the cells or their cover differ"
+
+
+def _flattened(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    for key, value in table.items():
+        if isinstance(value, Mapping):
+            yield from _flattened(value, f"{prefix}{key}.")
+        else:
+            yield prefix + key, value
