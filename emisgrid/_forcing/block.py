@@ -101,8 +101,11 @@ class Block:
     def _regridded(self, staged: Staged, level: str) -> Array:
         weights = staged.weights[self.cells]
         points = np.unique(weights.indices)
-        values = self._at_points(staged, points)
-        return np.asarray(weights[:, points] @ self._change_level(values, staged.timing.level, level))
+        values = self._change_level(self._at_points(staged, points), staged.timing.level, level)
+        weights, at_cells = weights[:, points], np.empty((len(values), len(self.cells)), np.float32)
+        for first in range(0, len(values), 256):  # in parts, so that transposing stays within the cache
+            at_cells[first : first + 256] = (weights @ values[first : first + 256].T).T
+        return at_cells
 
     def _at_points(self, staged: Staged, points: Array) -> Array:
         """Gregorian months, days or hours, whichever the series is good for."""

@@ -150,7 +150,7 @@ def _monthly(field: Field, stamps: str | None, given: ForcingVariable) -> Conven
 
 def _daily(field: Field, stamps: str | None, given: ForcingVariable) -> Convention:
     clock = clock_of(field)
-    # Tools that make daily statistics count in days or leave bounds; a download of one hour a day does neither.
+    # Tools that make daily means count in days or leave bounds; a download of one hour a day does neither.
     picked = clock.bounds is None and not field.method and not clock.unit.startswith("day")
     default = "middle" if clock.bounds is None else "bounds"
     if field.conversion.amount:

@@ -81,8 +81,8 @@ class Catalogue:
             check_whole(source, dataset)
             if remark := dataset.attrs.get("emisgrid_notice"):
                 self.notices.append(f"{source.label} {remark}.")
-            names = (str(name) for name, item in dataset.data_vars.items() if item.dims)
-            self.names |= {name for name in names if not re.search(r"_bnds$|_bounds$|^expver$|^Times$", name)}
+            data = (str(name) for name, item in dataset.data_vars.items() if item.dims)
+            self.names |= {name for name in data if not re.search(r"_bnds$|_bounds$|^expver$|^Times$", name)}
             axes: dict[Any, tuple[Clock | None, Layout | None]] = {}
             for quantity, names in _candidates(dataset, self.section).items():
                 try:
