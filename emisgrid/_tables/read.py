@@ -4,7 +4,7 @@ import lzma
 import zipfile
 import zlib
 from array import array
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import ExitStack
 from itertools import chain, islice
 from pathlib import Path
@@ -17,7 +17,7 @@ from emisgrid._tables.write import unguarded
 
 MAX_COLUMNS = 20_000
 MAX_CELLS = 400_000_000
-_BLOCK_ROWS = 256
+_BLOCK_ROWS = 64
 _HEAD_CHARACTERS = 300_000
 
 
@@ -68,15 +68,7 @@ def _read(path: Path, sheets: dict[str, Iterator[str]], expect: Collection[str])
         )
     body = _even_rows(source, rows, layout, width, sheet=bool(name))
 
-    # A column is kept as a few long strings: a string for each cell would take ten times the memory.
-    lines = array("q")
-    blocks: list[list[str]] = [[] for _ in range(width)]
-    while block := list(islice(body, _BLOCK_ROWS)):
-        lines.extend(line for line, _ in block)
-        if len(lines) * width > MAX_CELLS:
-            raise EmisgridError(f"{source} is over the limit of {MAX_CELLS:,} cells. Remove some columns.")
-        for column, cells in zip(blocks, zip(*(cells for _, cells in block), strict=True), strict=True):
-            column.append(JOINT.join(cells))
+    lines, blocks = _into_columns(source, body, width)
     if not lines:
         raise EmisgridError(f"{source} has no rows below its header on line {layout.header_line}. Add them.")
 
@@ -92,6 +84,23 @@ def _read(path: Path, sheets: dict[str, Iterator[str]], expect: Collection[str])
         separator=layout.separator,
         blocks=[blocks[index] for index in kept],
     )
+
+
+def _into_columns(source: str, rows: Iterator[Record], width: int) -> tuple[Sequence[int], list[list[str]]]:
+    """The line numbers, and each column as a few long strings: one a cell would take ten times the memory."""
+    lines = array("q")
+    blocks: list[list[str]] = [[] for _ in range(width)]
+    while True:
+        cells: list[str] = []
+        for line, row in islice(rows, _BLOCK_ROWS):
+            lines.append(line)
+            cells += row
+        if not cells:
+            return lines, blocks
+        if len(lines) * width > MAX_CELLS:
+            raise EmisgridError(f"{source} is over the limit of {MAX_CELLS:,} cells. Remove some columns.")
+        for index, column in enumerate(blocks):
+            column.append(JOINT.join(cells[index::width]))
 
 
 def _head(lines: Iterator[str]) -> list[str]:

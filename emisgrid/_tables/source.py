@@ -63,12 +63,12 @@ def open_sheets(path: Path, stack: ExitStack) -> dict[str, Iterator[str]]:
         member = _only_member(path, archive)
         _check_size(path, member.file_size, limit)
         file = stack.enter_context(archive.open(member))
-    if start.startswith(b"\x1f\x8b") and size > 4:
-        _check_gzip_size(path, file, size, limit)
     for magic, opener in _STREAMS.items():
         if start.startswith(magic):
             file = stack.enter_context(opener(file))
     encoding = _encoding(path, _peek(file))
+    if size:  # a pipe has none, and can be read only once
+        _measure(path, file, limit)
     errors = "emisgrid-windows" if encoding == "utf-8-sig" else "strict"
     text = stack.enter_context(io.TextIOWrapper(file, encoding, errors, newline=""))
     return {"": _limited(path, iter(lambda: text.readline(MAX_LINE_CHARACTERS + 1), ""), limit)}
@@ -86,23 +86,27 @@ def _check_size(path: Path, size: int, limit: int) -> None:
         )
 
 
-def _check_gzip_size(path: Path, file: IO[bytes], size: int, limit: int) -> None:
-    """Refuse at once by the size in the last four bytes. A file that lies there is stopped as it is read."""
-    file.seek(-4, os.SEEK_END)
-    stated = int.from_bytes(file.read(4), "little")
+def _check_lines(path: Path, lines: int) -> None:
+    if lines > MAX_LINES:
+        raise EmisgridError(f"{path} has more than {MAX_LINES:,} lines, the limit. Split it.")
+
+
+def _measure(path: Path, file: IO[bytes], limit: int) -> None:
+    """Skim the file, so that one over the limits is refused before any of it is parsed or kept."""
+    size = lines = 0
+    while chunk := file.read(1 << 20):
+        size, lines = size + len(chunk), lines + chunk.count(b"\n")
+        _check_size(path, size, limit)
+        _check_lines(path, lines)
     file.seek(0)
-    if stated <= 1032 * size:  # deflate cannot do better, so anything more is the end of a file cut short
-        _check_size(path, stated, limit)
 
 
 def _limited(path: Path, lines: Iterator[str], limit: int) -> Iterator[str]:
     size = 0
     for number, line in enumerate(lines, 1):
         size += len(line)
-        if size > limit:
-            _check_size(path, size, limit)
-        if number > MAX_LINES:
-            raise EmisgridError(f"{path} has more than {MAX_LINES:,} lines, the limit. Split it.")
+        _check_size(path, size, limit)
+        _check_lines(path, number)
         if len(line) > MAX_LINE_CHARACTERS:
             raise EmisgridError(
                 f"{path}, line {number}: over the limit of {MAX_LINE_CHARACTERS:,} characters. {_SAVE_AS}"

@@ -133,7 +133,7 @@ class Table:
     @cached_property
     def _decimal_marks(self) -> set[str]:
         return decimal_marks(
-            {cell for column in self.blocks for block in column[:1] for cell in block.split(JOINT)}
+            {cell for column in self.blocks for block in column[:4] for cell in block.split(JOINT)}
         )
 
 
