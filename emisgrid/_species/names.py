@@ -86,7 +86,7 @@ class Names:
 
     def tidy(self, name: str, *, whole: bool) -> str:
         """A new name of a known genus in botanical form, with its subspecies if `whole`; others as given."""
-        if not self.has_genus(name):
+        if not self.has_genus(name) or (whole and _has_qualifier(name)):
             return " ".join(name.replace("_", " ").split())
         return re.sub(r"\b(subsp|spp)\b", r"\1.", _keys(name)[0 if whole else -1].capitalize())
 

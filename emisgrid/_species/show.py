@@ -41,7 +41,7 @@ def _one(row: Species) -> list[str]:
         "leaf mass": f"{row.leaf_mass:g} g m-2",
         "isoprene": f"{row.isoprene:g} {_FACTOR_UNIT}",
         "monoterpenes": f"{row.monoterpenes:g} {_FACTOR_UNIT}",
-        "light share": f"{row.monoterpene_light_share:g} of the monoterpenes depends on light",
+        "light share": f"{100 * row.monoterpene_light_share:g} % of the monoterpenes depends on light",
         "physiology": _physiology(row),
         "factors from": row.factor_source if row.factor_source != row.name else "",
         "status": f"{row.status}: {STATUSES[row.status]}",
