@@ -44,6 +44,11 @@ class Inputs:
     checksums: dict[str, str] = field(default_factory=dict)  # SHA-256 of each file behind these inputs
 
     @property
+    def warnings(self) -> list[str]:
+        """The notes that say some of the user's own data went unused or unrecognised."""
+        return [note for note in self.notes if note.startswith("Warning:")]
+
+    @property
     def lat(self) -> Array:
         return self.grid.lat[self.row]
 

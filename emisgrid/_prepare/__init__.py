@@ -1,6 +1,7 @@
 """From a recipe and its sources to inputs. The map libraries load only when something must be built."""
 
 import json
+import sys
 from dataclasses import replace
 from pathlib import Path
 
@@ -24,6 +25,8 @@ def load_inputs(section: InputsSection, land: LandSection | None = None) -> Inpu
     else:
         recipe = read_recipe(section.recipe)
         inputs = _real(section.recipe, recipe, Sources(recipe, section.sources), land, own)
+    for warning in inputs.warnings:
+        print(warning, file=sys.stderr)
     return replace(inputs, checksums=inputs.checksums | own)
 
 

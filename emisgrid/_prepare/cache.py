@@ -6,6 +6,7 @@ from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from pathlib import Path
 
+from emisgrid import __version__
 from emisgrid._base.errors import EmisgridError
 from emisgrid._base.files import cache_folder
 from emisgrid._base.formats import VERSIONS
@@ -17,7 +18,7 @@ PREPARATION = 1  # raise whenever the same files would give other inputs
 
 def cached(label: str, key: str, build: Callable[[], Inputs], is_current: Callable[[Inputs], bool]) -> Inputs:
     """The inputs stored under `key` if whole and current; otherwise built, and stored if possible."""
-    digest = hashlib.sha256(f"{PREPARATION} {VERSIONS['inputs']} {key}".encode()).hexdigest()
+    digest = hashlib.sha256(f"{__version__} {PREPARATION} {VERSIONS['inputs']} {key}".encode()).hexdigest()
     path = cache_folder() / "inputs" / f"{digest[:24]}.nc"
     if (inputs := _stored(path)) and is_current(inputs):
         return inputs

@@ -62,7 +62,7 @@ def test_geotiff_fractions_land_in_the_right_cells(load, tmp_path):
     assert (inputs.lon[oak], inputs.lat[oak]) == (20.5, -37.5)
     assert inputs.cover[0, oak, 1] == pytest.approx(0.5 * km2(20.7, -37.7, 21, -37.4))
     assert inputs.cover[0, inputs.region == "BBB", 0].sum() == pytest.approx(0.2 * km2(22, -38.6, 22.2, -38))
-    assert "which is all of it" in inputs.notes[-1] and "land.cover" in inputs.checksums
+    assert not inputs.warnings and "land.cover" in inputs.checksums
 
 
 @pytest.mark.parametrize(
@@ -98,7 +98,7 @@ def test_class_map_with_a_legend(load, tmp_path):
         cover=write_geotiff(tmp_path / "c.tif", classes, 0, 0, 1000, world.CRS, nodata=0), legend=legend
     )
     assert inputs.cover.sum(axis=(0, 1)) == pytest.approx([10, 25], rel=1e-5)
-    assert "count as treeless: 999." in " ".join(inputs.notes)
+    assert "count as treeless (999)" in inputs.warnings[0]
 
 
 def netcdf_cover():
@@ -194,14 +194,16 @@ def test_a_coarse_cell_has_the_mean_climate_of_its_land(load):
     assert inputs.elevation.tolist() == [200, 400]
 
 
-def test_forest_off_the_land_is_kept_or_reported(load, tmp_path):
+def test_forest_off_the_land_is_kept_or_reported(load, tmp_path, capsys):
     rows = {"inland": "21,-38", "coast": "19.9,-38.5", "foreign": "24.1,-38.5", "beyond": "40,-38"}
     text = "".join(
         f"{place},{OAK},{area}\n" for place, area in zip(rows.values(), (5000, 3000, 1500, 500), strict=True)
     )
     inputs = load(cover=table(tmp_path, "lon,lat,species,area (ha)\n" + text))
     assert inputs.cover[0, inputs.lon == 19.5].tolist() == [[30]] and inputs.cover.sum() == 80
-    assert "LEFT OUT: 5.0 km2 (5.0%) outside the grid and 15.0 km2 (15.0%) at sea or in" in inputs.notes[-1]
+    said = capsys.readouterr().err
+    assert "5.0 km2 of forest in cover.csv (5.0%) lies outside the grid" in said
+    assert "15.0 km2 of forest in cover.csv (15.0%) lies at sea or in countries" in said
 
 
 def test_cover_through_time_in_each_form(load, tmp_path):

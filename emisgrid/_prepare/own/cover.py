@@ -174,7 +174,7 @@ def _from_classes(raster: Raster, legend: Path, grid: Grid) -> Forest:
     if unlisted:
         shown = ", ".join(map(str, sorted(unlisted)[:20])) + ", ..." * (len(unlisted) > 20)
         notes.append(
-            f"Cover: classes of {raster.path.name} that the legend lacks count as treeless: {shown}."
+            f"Warning: classes of {raster.path.name} that the legend lacks count as treeless ({shown})."
         )
     return Forest(
         [(year, name) for year in years for name in species], mixture @ area, mixture @ total, notes

@@ -80,8 +80,8 @@ def with_lai(inputs: Inputs, path: Path, variable: str | None) -> Inputs:
         )
     if lost := forest[~near].sum():
         notes.append(
-            f"Leaf area: the map does not reach {lost:,.1f} km2 of forest "
-            f"({lost / forest.sum():.1%}), which is LEFT OUT."
+            f"Warning: {path.name} does not reach {lost:,.1f} km2 of forest "
+            f"({lost / forest.sum():.1%}), which is left out."
         )
     return replace(
         inputs, lai=lai[:, known][:, donor].astype(np.float32), notes=(*inputs.notes, *notes)

@@ -66,18 +66,18 @@ def planted(inputs: Inputs, forest: Forest, origin: str, foreign: Array) -> Inpu
         )
     total, on_grid = np.bincount(year_of, forest.total), np.bincount(year_of[stand], km2, len(years))
     for year, whole, inside, used in zip(years, total, on_grid, cover.sum(axis=(1, 2)), strict=True):
-        note = f"Cover: {used:,.1f} km2 of forest from {origin}" + f" for {year}" * (len(years) > 1)
-        lost = {"outside the grid": whole - inside, "at sea or in countries not in the recipe": inside - used}
-        parts = [
-            f"{part:,.1f} km2 ({part / whole:.1%}) {where}"
+        which = origin + f" for {year}" * (len(years) > 1)
+        notes.append(f"Cover: {used:,.1f} km2 of forest from {which}.")
+        lost = {"outside the grid": whole - inside, "at sea or in countries not in this run": inside - used}
+        notes += [
+            f"Warning: {part:,.1f} km2 of forest in {which} ({part / whole:.1%}) lies {where}: left out."
             for where, part in lost.items()
             if part > 1e-6 * whole
         ]
-        notes.append(f"{note}; LEFT OUT: {' and '.join(parts)}." if parts else f"{note}, which is all of it.")
     names = known_names()
     notes += [
-        f"Cover: '{name}' is not a known species, so it has default factors unless your species table lists "
-        f"it.{names.hint(name)}"
+        f"Warning: '{name}' in {origin} is not a known species, so it has default factors unless your "
+        f"species table lists it.{names.hint(name)}"
         for name in species
         if not names.match(name) and (not names.has_genus(name) or names.misspelt(name))
     ]

@@ -32,11 +32,12 @@ def with_regions(inputs: Inputs, path: Path, field: str | None) -> Inputs:
         polygon, cell = shapely.STRtree(shapely.points(lon, lat)).query(polygons, predicate="intersects")
         np.minimum.at(owner, cell, polygon)
 
-    # The centre of a coastal cell may lie at sea, where no polygon reaches.
-    land = np.zeros((inputs.grid.rows, inputs.grid.columns), bool)
-    land[inputs.row, inputs.column] = True
-    inland = ndimage.binary_erosion(land, np.ones((3, 3)), border_value=1)[inputs.row, inputs.column]
-    coast, tree = np.flatnonzero(~inland & (owner == len(names))), shapely.STRtree(polygons)
+    # A centre may lie in water, where no polygon reaches: off a coast, or in a fjord between owned cells.
+    owned = owner < len(names)
+    by_water = (_neighbours(inputs, np.ones_like(owned), beyond=1) < 9) | (
+        _neighbours(inputs, owned, beyond=0) > 4
+    )
+    coast, tree = np.flatnonzero(by_water & ~owned), shapely.STRtree(polygons)
     half_diagonal = float(np.hypot(inputs.grid.lon_step, inputs.grid.lat_step)) / 2
     for lon in turns:
         cell, polygon = tree.query_nearest(
@@ -53,11 +54,22 @@ def with_regions(inputs: Inputs, path: Path, field: str | None) -> Inputs:
     region = np.append(names, ELSEWHERE)[owner]
     notes = [f"Regions are the polygons of {path.name}; a cell belongs wholly to the one at its centre."]
     if outside.any():
-        notes.append(f"Regions: {outside.sum():,} cells in no polygon are reported as '{ELSEWHERE}'.")
+        notes.append(
+            f"Regions: {outside.sum():,} cells in no polygon, with "
+            f"{inputs.cover[0, outside].sum():,.0f} km2 of forest, are reported as '{ELSEWHERE}'."
+        )
     if empty := sorted(set(names) - set(region)):
         shown = ", ".join(empty[:10]) + ", ..." * (len(empty) > 10)
-        notes.append(f"Regions: {len(empty)} hold no cell's centre and have no budget: {shown}.")
+        notes.append(f"Warning: {len(empty)} regions hold no cell's centre and have no budget: {shown}.")
     return replace(inputs, region=region, notes=(*inputs.notes, *notes))
+
+
+def _neighbours(inputs: Inputs, chosen: Array, beyond: int) -> Array:
+    """How many of the nine cells around each are chosen land cells; off the grid, `beyond`."""
+    marks = np.zeros((inputs.grid.rows, inputs.grid.columns), int)
+    marks[inputs.row, inputs.column] = chosen
+    counts = ndimage.convolve(marks, np.ones((3, 3), int), mode="constant", cval=beyond)
+    return np.asarray(counts[inputs.row, inputs.column])
 
 
 def _read_polygons(path: Path, field: str | None) -> tuple[Array, Array]:
