@@ -84,6 +84,11 @@ def convention_of(fields: list[Field], section: ForcingSection) -> Convention:
     stamps = given.stamps or section.stamps
     if step == MONTH:
         return _monthly(field, stamps, given)
+    if "mon" in field.units:
+        raise EmisgridError(
+            f"{field} is in '{field.units}' but is not monthly. State its true units in "
+            f"forcing.variables.{field.quantity}.units."
+        )
     if step == DAY:
         return _daily(field, stamps, given)
     clock, amount, flux = clock_of(field), field.conversion.amount, QUANTITIES[field.quantity].flux
@@ -164,6 +169,8 @@ def _daily(field: Field, stamps: str | None, given: ForcingVariable) -> Conventi
             if picked and _era5_land(field) and clock.stamps[0] % DAY in (0, 23 * HOUR):
                 return Convention(DAY, stamps or "end", accumulation="midnight")
             raise _ambiguous(field, "day")
+    elif given.units and QUANTITIES[field.quantity].flux:
+        pass  # the user has said what time the amount is spread over
     elif stamps == "instant" or (
         not stamps and (field.method == "point" or (picked and field.producer in ("ECMWF", "WRF")))
     ):

@@ -32,7 +32,7 @@ _UNITS = {
     "wnd": "m s-1",
     "elv": "km",
 }
-_NUMBER = r"\s*(-?[\d.]+)\s*"
+_NUMBER = r"\s*(-?(?:\d+\.?\d*|\.\d+))\s*"
 
 
 def recognises(head: bytes, name: str) -> bool:
@@ -71,7 +71,7 @@ def _numbers(number: int, line: str, counts: tuple[int, ...], widths: list[int],
     if len(line) in ends:
         words = [line[end - width : end] for end, width in zip(ends, widths, strict=True) if end <= len(line)]
     try:
-        if len(words) in counts:
+        if len(words) in counts and not re.search(r"[^-\d.\s]", line):
             return [float(word) for word in words]
     except ValueError:
         pass

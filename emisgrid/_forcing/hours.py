@@ -1,5 +1,7 @@
 """From a file's own steps to means over whole UTC hours. Arrays are (time, point)."""
 
+from itertools import permutations
+
 import numpy as np
 from scipy import sparse
 
@@ -25,8 +27,8 @@ def to_hours(
         return _light_between(values, slots, timing, edges, hours, lat, lon)
     if quantity in LIGHT:
         return _light_within(values, slots, timing, hours, lat, lon)
-    # Cubics keep the afternoon's peak, which straight lines would cut; rain must stay in its own step.
-    order = 2 if quantity in WATER else 4
+    # Curves keep the afternoon's peak, which straight lines would cut; rain must stay in its own step.
+    order = 2 if quantity in WATER else 4 if timing.step <= HOUR else 8
     matrix = (
         _from_instants(edges, len(slots), order) if timing.instant else _from_means(edges, len(slots), order)
     )
@@ -36,13 +38,18 @@ def to_hours(
 def _polynomials(at: Array, nodes: int, order: int) -> tuple[Array, Array]:
     """The first node and the Lagrange weights of `order` nodes around each position."""
     order = min(order, nodes)
-    first = np.clip(np.floor(at).astype(int) - (order - 1) // 2, 0, nodes - order)
+    centred = np.floor(at).astype(int) - (order - 1) // 2
+    first = np.clip(centred, 0, nodes - order)
     x = np.clip(at, 0, nodes - 1) - first
-    shares = [
-        np.prod([(x - j) / (i - j) for j in range(order) if j != i] or [x * 0 + 1], axis=0)
-        for i in range(order)
-    ]
-    return first, np.column_stack(shares)
+    shares = np.ones((len(at), order))
+    for i, j in permutations(range(order), 2):
+        shares[:, i] *= (x - j) / (i - j)
+    if order > 4:  # near the ends a high order would swing wildly
+        ends = np.flatnonzero(first != centred)
+        cubic_first, cubic = _polynomials(at[ends], nodes, 4)
+        shares[ends] = 0
+        shares[ends[:, None], (cubic_first - first[ends])[:, None] + np.arange(4)] = cubic
+    return first, shares
 
 
 def _banded(first: Array, shares: Array, columns: int) -> Matrix:

@@ -8,13 +8,14 @@ import numpy as np
 from emisgrid._base.arrays import Array
 from emisgrid._forcing.fields import Field
 from emisgrid._forcing.files import damaged
+from emisgrid._forcing.quantities import QUANTITIES
 
 if TYPE_CHECKING:
     import xarray as xr
 
 TILE_VALUES = 8_000_000
-# Fill values that files use without declaring them. None is possible weather in any usual unit.
-_UNDECLARED = np.array([-999, -999.9, -999.99, -9999, -9999.9, -99999, -32767, -32768], np.float32)
+# Fill values that files use without declaring them. Once unpacked they may be real: -999 is often -9.99 degC.
+_UNDECLARED = (-999, -999.9, -999.99, -9999, -9999.9, -99999, -32767, -32768)
 
 
 def tiles(
@@ -69,13 +70,13 @@ def _read(
         versions = versions[:, times]
     # ERA5 (version 1) and its preliminary release (5) each hold some of the times.
     order = np.argsort(dataset["expver"].values) if len(versions) > 1 else [0]
-    values = _unpacked(versions[order[0]], variable)
+    values = _unpacked(versions[order[0]], variable, field)
     for version in order[1:]:
-        values = np.where(np.isnan(values), _unpacked(versions[version], variable), values)
+        values = np.where(np.isnan(values), _unpacked(versions[version], variable, field), values)
     return values
 
 
-def _unpacked(stored: Array, variable: "xr.Variable") -> Array:
+def _unpacked(stored: Array, variable: "xr.Variable", field: Field) -> Array:
     attributes = variable.attrs
     declared = [attributes[key] for key in ("_FillValue", "missing_value") if attributes.get(key) is not None]
     fills = [float(fill) for item in declared for fill in np.ravel(item) if _is_number(fill)]
@@ -87,8 +88,7 @@ def _unpacked(stored: Array, variable: "xr.Variable") -> Array:
         fills = [fill % 256**stored.itemsize for fill in fills] if unsigned else fills
     scale, offset = float(attributes.get("scale_factor", 1)), float(attributes.get("add_offset", 0))
     low, high = np.fmin.reduce(values, axis=None), np.fmax.reduce(values, axis=None)
-    if offset == 0:
-        fills += _UNDECLARED.tolist()
+    fills += [fill for fill in _UNDECLARED if _impossible(fill * scale + offset, field)]
     for fill in fills:
         if abs(fill) < 1e19 and low <= np.float32(fill) <= high:
             values[values == np.float32(fill)] = np.nan
@@ -97,6 +97,12 @@ def _unpacked(stored: Array, variable: "xr.Variable") -> Array:
     if offset:  # in double precision, so that a packed zero comes back as zero
         return np.asarray(values * np.float64(scale) + offset, np.float32)
     return values * np.float32(scale) if scale != 1 else values
+
+
+def _impossible(value: float, field: Field) -> bool:
+    if field.conversion.amount and value < -900:
+        return True
+    return value * field.conversion.scale + field.conversion.offset < QUANTITIES[field.quantity].low
 
 
 def _is_number(value: object) -> bool:
