@@ -26,14 +26,68 @@ class Traits:
     stress_shape: float = 0.75
 
 
-_BROADLEAF = Traits(max_lai=5.5, leaf_angle=1.3, clumping=0.85, leaf_width=0.05, vcmax25=50, jmax25=92)
-_NEEDLELEAF = Traits(max_lai=6.0, leaf_angle=1.0, clumping=0.65, leaf_width=0.01, vcmax25=45, jmax25=83)
+# Capacity, stomata, K, drought and leaf display are fitted by benchmarks/tower_calibration.py, with the
+# defaults above as its priors; docs/towers.md has the scores. Leaf area and geometry are assumed.
+_BEECH = Traits(  # Hainich, every other fortnight of 2018
+    max_lai=5.5,
+    leaf_angle=1.3,
+    clumping=0.85,
+    leaf_width=0.05,
+    vcmax25=33.3,
+    jmax25=56.3,
+    stomatal_slope=7.85,
+    season_delay=12.3,
+    season_onset=-2.4,
+    season_span=19.3,
+    deciduous=True,
+    budburst_chilled=60,  # this and the next are at bounds that let northern trees come into leaf
+    leaf_out_span=200,
+    senescence_start=146,
+    senescence_span=245,
+    stress_onset=0.52,
+    stress_shape=0.93,
+)
+_HOLM_OAK = Traits(  # Puéchabon, 2001-2006
+    max_lai=5.0,
+    leaf_angle=1.0,
+    clumping=0.85,
+    leaf_width=0.025,
+    vcmax25=30.2,
+    jmax25=45.3,  # its ratio to vcmax25 is at the lower bound
+    stomatal_slope=7.94,
+    season_delay=10.3,
+    season_onset=-4.5,
+    season_span=13.4,
+    stress_onset=0.55,
+    stress_shape=1.19,
+)
+_SPRUCE = Traits(  # Tharandt, 1998
+    max_lai=6.0,
+    leaf_angle=1.0,
+    clumping=0.65,
+    leaf_width=0.01,
+    vcmax25=25.0,  # this and the next are at their lower bounds
+    jmax25=37.5,
+    stomatal_slope=7.21,
+    season_delay=9.8,
+    season_onset=-3.8,
+    season_span=14.9,
+    stress_onset=0.535,  # that record has no rain, so these two are the means of the other classes'
+    stress_shape=1.06,
+)
 
 CLASS_TRAITS = {
-    "broadleaf_deciduous": replace(_BROADLEAF, deciduous=True),
-    "broadleaf_evergreen": replace(_BROADLEAF, max_lai=5.0, leaf_angle=1.0, leaf_width=0.025),
-    "needleleaf_evergreen": _NEEDLELEAF,
+    "broadleaf_deciduous": _BEECH,
+    "broadleaf_evergreen": _HOLM_OAK,
+    "needleleaf_evergreen": _SPRUCE,
+    # No tower: the deciduous physiology in a conifer's crown, which comes into leaf early.
     "needleleaf_deciduous": replace(
-        _NEEDLELEAF, max_lai=4.0, deciduous=True, budburst_unchilled=100.0, leaf_out_span=100.0
+        _BEECH,
+        max_lai=4.0,
+        leaf_angle=_SPRUCE.leaf_angle,
+        clumping=_SPRUCE.clumping,
+        leaf_width=_SPRUCE.leaf_width,
+        budburst_unchilled=100.0,
+        leaf_out_span=100.0,
     ),
 }

@@ -1,0 +1,136 @@
+"""The towers that score and calibrate the model: how each file is read, and what is assumed about its stand.
+
+The files are third-party data and not part of the project; docs/towers.md lists them.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import numpy as np
+import pandas as pd
+
+from emisgrid._base.arrays import Array
+from emisgrid._site import Stand, Tower, parse_mix, read_tower
+from emisgrid._species import load_species
+
+DATA = Path(__file__).parents[2] / "shared" / "data" / "sites"
+
+
+@dataclass(frozen=True)
+class Site:
+    name: str
+    tower: Tower
+    stand: Stand
+    fitted: Array  # (row) whether the calibration saw it
+
+
+def _stand(lat: float, lon: float, *species: str, **rest: float) -> Stand:
+    return Stand(lat, lon, parse_mix(species, load_species()), **rest)
+
+
+def _site(
+    name: str, tower: Tower, stand: Stand, fitted: Callable[[pd.DatetimeIndex], Array] | None = None
+) -> Site:
+    start = pd.DatetimeIndex(tower.stamps.start)
+    return Site(name, tower, stand, np.asarray(fitted(start)) if fitted else np.zeros(len(start), bool))
+
+
+def hainich(data: Path) -> Site:
+    """The only deciduous stand, and one year: every other fortnight is fitted."""
+    folder = data / "DE-Hai"
+    tower = read_tower(folder / "Hainich_2018_input.csv", 1, observed=folder / "Hainich_2018_fluxes.csv")
+    stand = _stand(51.079, 10.452, "Fagus sylvatica", lai=5, soil_capacity=139)  # the grid's soil there
+    return _site("DE-Hai 2018", tower, stand, lambda start: (start.day_of_year - 1) // 14 % 2 == 0)
+
+
+def _puechabon_stand() -> Stand:
+    return _stand(43.741, 3.596, "Quercus ilex", lai=2.3, soil_capacity=150)  # ICOS' description of its soil
+
+
+def puechabon(data: Path) -> Site:
+    """2000 is mostly gap-filled, and rsofun's output begins in 2007: 2001-2006 are fitted."""
+    tower = read_tower(data / "FR-Pue" / "FLX_FR-Pue_FLUXDATAKIT_FULLSET_DD_2000_2014_2-3.csv", 1)
+    return _site("FR-Pue 2000-2014", tower, _puechabon_stand(), lambda t: (t.year > 2000) & (t.year < 2007))
+
+
+def puechabon_may(data: Path) -> Site:
+    return _site(
+        "FR-Pue May 2012", read_tower(data / "FR-Pue" / "FR_Pue_May_2012.csv", 1), _puechabon_stand()
+    )
+
+
+def _tharandt_stand() -> Stand:
+    return _stand(50.963, 13.565, "Picea abies", lai=7.6, elevation=380, soil_capacity=151)  # the grid's soil
+
+
+def tharandt(data: Path) -> Site:
+    """It has neither rain nor GPP: the soil stays moist, and GPP is derived here from net exchange."""
+    path = data / "DE-Tha" / "Example_DETha98.txt"
+    tower = read_tower(path, 1)
+    gpp = gross_uptake(pd.read_csv(path, sep="\t", skiprows=[1], na_values=-9999))
+    tower = replace(tower, values=tower.values | {"gpp": gpp})
+    return _site("DE-Tha 1998", tower, _tharandt_stand(), lambda start: start.year == 1998)
+
+
+def tharandt_june(data: Path) -> Site:
+    return _site(
+        "DE-Tha June 2014", read_tower(data / "DE-Tha" / "DE_Tha_Jun_2014.csv", 1), _tharandt_stand()
+    )
+
+
+def vielsalm(data: Path) -> Site:
+    """No rain and no wind. Equal shares and the leaf area are assumed; the file's LAI is a satellite's."""
+    tower = read_tower(data / "BE-Vie" / "merged_BE-Vie_data.csv", 1)
+    return _site(
+        "BE-Vie 2014", tower, _stand(50.305, 5.998, "Fagus sylvatica", "Pseudotsuga menziesii", lai=5)
+    )
+
+
+def ozarks(data: Path, *, mend_stamps: bool = True) -> Site:
+    """The file's pressure is wrong, and its two half-hours of each hour are swapped.
+
+    Field capacity is assumed. The leaf area is the file's.
+    """
+    path = data / "US-MOz" / "Met_HourlyData_2012_moflux_Kc.csv"
+    tower = read_tower(path, -6, year=2012, columns=["pressure=none"])
+    if mend_stamps:
+        swapped = tower.stamps.time[np.arange(len(tower.stamps.time)) ^ 1]
+        tower = replace(tower, stamps=replace(tower.stamps, time=swapped))
+    stand = _stand(38.744, -92.2, "Quercus rubra", elevation=219, wilting_point=0.196, field_capacity=0.35)
+    return _site("US-MOz July 2012", tower, stand)
+
+
+def further_sites(path: Path) -> list[Site]:
+    """Daily FLUXNET2015 rows of several sites in one table, told apart by `siteid`. None is fitted.
+
+    Positions and leaf areas are from memory, and soils are the default.
+    """
+    stands = {
+        "FI-Hyy": (2, _stand(61.847, 24.295, "Pinus sylvestris", lai=3.5)),
+        "CH-Dav": (1, _stand(46.815, 9.856, "Picea abies", lai=3.9)),
+        "CH-Lae": (1, _stand(47.478, 8.364, "Fagus sylvatica=0.7", "Picea abies", lai=5)),
+    }
+    table, sites = pd.read_csv(path), []
+    with TemporaryDirectory() as folder:
+        for name, (utc_offset, stand) in stands.items():
+            table[table.siteid == name].to_csv(Path(folder, name), index=False)
+            tower = read_tower(Path(folder, name), utc_offset)
+            first, last = tower.stamps.time[[0, -1]].astype("datetime64[Y]")
+            sites.append(_site(f"{name} {first}-{last}", tower, stand))
+    return sites
+
+
+def gross_uptake(table: pd.DataFrame) -> Array:
+    """Respiration less measured net exchange, with respiration extrapolated from turbulent nights.
+
+    It follows Lloyd and Taylor's curve with E0 = 150 K, whose level is fitted in a window of 15 days.
+    """
+    response = np.exp(150 * (1 / (15 + 46.02) - 1 / (table.Tair + 46.02)))
+    usable = table.NEE.where((table.Rg > 10) | (table.Ustar > 0.3))
+    night = usable.where((table.Rg <= 10) & response.notna())
+    sums = [
+        part.rolling(15 * 48, center=True, min_periods=10).sum() for part in (night, response + 0 * night)
+    ]
+    return ((sums[0] / sums[1]).interpolate(limit_direction="both") * response - usable).to_numpy()
