@@ -161,9 +161,7 @@ def main():
     parser.add_argument("--run", action="store_true", help="also measure a whole run on one worker")
     parser.add_argument("--folder", type=Path, default=Path(tempfile.gettempdir()))
     options = parser.parse_args()
-    print(
-        "| layout | years | cells | files, GB | read, s | open, s | stage, s | blocks, s | scratch, GB | peak, GB |"
-    )
+    print("|layout|years|cells|files GB|read s|open s|stage s|blocks s|scratch GB|peak GB|")
     for layout in options.layouts:
         needed = 5 + options.years * (6 if LAYOUTS[layout][0] else 3)
         if shutil.disk_usage(options.folder).free < needed * 1e9:
