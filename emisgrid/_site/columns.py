@@ -52,24 +52,22 @@ def numbers(table: Table, column: str) -> Array:
     return np.where(np.isin(values, MISSING_CODES), np.nan, values)
 
 
-def find_column(table: Table, name: str) -> tuple[str, bool] | None:
-    """The best column that holds data, and whether it has a network's name."""
+def find_column(table: Table, name: str) -> str | None:
+    """The best column that holds data: a gap-filled one first, then that of the first sensor."""
     variable = VARIABLES[name]
     for known in (*variable.network, *variable.other):
-        networked = known in variable.network
         pattern = re.compile(known + _QUALIFIERS, re.IGNORECASE)
-        qualified = [c for c in table.columns if networked and pattern.fullmatch(split_unit(c)[0])]
         exact = table.find(known)
-        if known == "P" and exact and not exact.startswith("P"):  # p is pressure as often as rain
-            continue
-        for column in [exact] * bool(exact) + sorted(qualified, key=lambda c: ("_F" not in c.upper(), c)):
-            if column and not np.isnan(numbers(table, column)).all():
-                return column, networked and column.isupper()
+        alike = [c for c in table.columns if c == exact or pattern.fullmatch(split_unit(c)[0])]
+        for column in sorted(alike, key=lambda c: ("_F" not in c.upper(), c != exact, c)):
+            ambiguous = split_unit(column)[0] == "p"  # pressure as often as rain
+            if not ambiguous and not np.isnan(numbers(table, column)).all():
+                return column
     return None
 
 
 def read_variable(
-    table: Table, name: str, column: str, unit: str, networked: bool, step: int, temperature: Array | None
+    table: Table, name: str, column: str, unit: str, step: int, temperature: Array | None
 ) -> tuple[Array, str, str]:
     """The values, the unit that they were taken to be in, and a warning or "". A row lasts `step` seconds."""
     variable, raw = VARIABLES[name], numbers(table, column)
@@ -84,7 +82,7 @@ def read_variable(
         name == "gpp" and "FLUXDATAKIT" in table.path.name.upper()
     ):  # its daily files keep the half-hourly unit
         unit = unit or "umol m-2 s-1"
-    unit = unit or _unstated_unit(name, raw, networked, step, temperature)
+    unit = unit or _unstated_unit(name, column, raw, step, temperature)
 
     values = raw * variable.units[unit] - (273.15 if unit == "K" else 0)
     if name == "precipitation" and unit != "mm":
@@ -110,9 +108,10 @@ def read_variable(
     return np.where(impossible, np.nan, values), unit, warning
 
 
-def _unstated_unit(name: str, raw: Array, networked: bool, step: int, temperature: Array | None) -> str:
+def _unstated_unit(name: str, column: str, raw: Array, step: int, temperature: Array | None) -> str:
     """A network's own unit; else the one that the size of the values leaves, or the usual one."""
     variable = VARIABLES[name]
+    networked = column.upper().startswith(variable.network)
     typical, large = np.nanmedian(raw), np.nanquantile(raw, 0.98)
     if name.endswith("temperature"):
         return "K" if typical > 150 else "degC"
@@ -122,7 +121,7 @@ def _unstated_unit(name: str, raw: Array, networked: bool, step: int, temperatur
         return "fraction" if large <= 1.15 else "%"
     if name == "soil_water":
         return "m3 m-3" if large <= 1 else "%"
-    if name == "gpp" and networked and step == 86_400:
+    if name == "gpp" and step == 86_400:
         return "gC m-2 d-1"
     if name in ("vpd", "vapour_pressure") and not networked and temperature is not None:
         # Neither can exceed saturation, and somewhere in a record each comes within a tenth of it.

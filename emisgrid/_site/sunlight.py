@@ -28,6 +28,11 @@ def disagreements(shortwave: Array, potential: Array) -> list[str]:
             f"{'after' if lag > 0 else 'before'} solar noon. Check --utc-offset (that of the file's clock, "
             "ahead of UTC), --stamps and --lon (east is positive)."
         ]
+    if shortwave.shape[1] == 48 and _pairs_are_swapped(shortwave):
+        return [
+            "Radiation and the sun disagree: the light's daily course is smoother with the two half-hours "
+            "of each hour exchanged. Check how the stamps were made."
+        ]
     too_bright = shortwave[known] > 1.2 * potential[known] + 60
     if too_bright.mean() > 0.02:
         return [
@@ -40,6 +45,15 @@ def disagreements(shortwave: Array, potential: Array) -> list[str]:
             "column's unit, and that it was measured above the canopy."
         ]
     return []
+
+
+def _pairs_are_swapped(shortwave: Array) -> bool:
+    counts = (~np.isnan(shortwave)).sum(axis=0)
+    if counts.min() < 2:
+        return False
+    course = np.nansum(shortwave, axis=0) / counts
+    as_written, swapped = (np.sum(np.diff(c, 2) ** 2) for c in (course, course[np.arange(48) ^ 1]))
+    return bool(swapped < 0.5 * as_written)
 
 
 def _lag(shortwave: Array, potential: Array) -> float | None:

@@ -72,12 +72,10 @@ def read_tower(
     origins, warnings = {}, []
     for name in VARIABLES:
         if found := _locate(name, choices.get(name), tables[::-1] if name in FLUXES else tables):
-            holder, rows, column, networked = found
+            holder, rows, column = found
             stated = choices[name].unit if name in choices else ""
             temperature = values.get("temperature") if holder is table else None
-            read, unit, warning = read_variable(
-                holder, name, column, stated, networked, when.step, temperature
-            )
+            read, unit, warning = read_variable(holder, name, column, stated, when.step, temperature)
             values[name] = np.where(rows < 0, np.nan, read[rows])
             origins[name] = f"{column}, in {unit}"
             warnings += [warning] * bool(warning)
@@ -94,15 +92,14 @@ def read_tower(
 
 def _locate(
     name: str, choice: Choice | None, tables: list[tuple[Table, Array]]
-) -> tuple[Table, Array, str, bool] | None:
+) -> tuple[Table, Array, str] | None:
     if choice is None:
         for table, rows in tables:
             if found := find_column(table, name):
-                return table, rows, *found
+                return table, rows, found
     elif choice.column:
         table, rows = next((pair for pair in tables if choice.column in pair[0]), tables[0])
-        column = table.require(choice.column)
-        return table, rows, column, column.startswith(VARIABLES[name].network)
+        return table, rows, table.require(choice.column)
     return None
 
 
