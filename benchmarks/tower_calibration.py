@@ -22,7 +22,6 @@ from emisgrid._model.canopies import Physics
 from emisgrid._model.traits import CLASS_TRAITS, Traits
 from emisgrid._site.canopy_run import run_canopies
 from emisgrid._site.drivers import UNKNOWN, prepare_drivers
-from emisgrid._site.simulation import PASSES
 
 POPULATION, GENERATIONS = 64, 80  # one tile of canopies is one generation
 # Errors are correlated over weeks, so each fortnight of a series counts as one observation. Latent heat
@@ -85,7 +84,7 @@ def fit(site: Site, traits: Traits, priors: dict[str, Prior]) -> dict[str, float
     def cost(population: Array) -> Array:
         """The negative log posterior, with each series' errors of rows and of daily means as Gaussian."""
         members = [with_values(traits, dict(zip(priors, one, strict=True))) for one in population.T]
-        simulated = run_canopies(drivers, site.stand, members, Physics(activities=(), passes=PASSES))
+        simulated = run_canopies(drivers, site.stand, members, Physics(activities=()))
         total = (((population.T - mean) / spread) ** 2).sum(axis=1) / 2
         for name, rows, measured, day_means, counts, observations in series:
             error = simulated[name][rows] - measured

@@ -44,7 +44,7 @@ class Physics:
     drought: bool = True
     seed: int = 0
     temperature_spread: float = 3.0  # K, from day to day
-    passes: int = 1
+    tolerance: float = 0.1  # K, of leaf temperature
 
 
 @dataclass(frozen=True)
@@ -161,6 +161,7 @@ class Canopies:
         work = records.Workspace(
             today=allocate(1, records.TODAY),
             air=allocate(1, records.AIR),
+            beam=allocate(1, records.BEAM),
             leaves=allocate(2, records.LEAF),
             sums=allocate(len(channels), records.ROW),
             age_factors=allocate(len(compounds), records.ROW),
@@ -213,7 +214,7 @@ class Canopies:
         return records.Settings(
             co2=np.float32(co2),
             drought=self.physics.drought,
-            passes=self.physics.passes,
+            tolerance=np.float32(self.physics.tolerance),
             g97="g97" in wanted,
             s97="s97" in wanted,
             g06="g06" in wanted,

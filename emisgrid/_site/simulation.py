@@ -17,8 +17,6 @@ from emisgrid._site.tower import Tower
 from emisgrid._species import Species
 from emisgrid_kernels.air import FREEZING
 
-PASSES = 2  # of the leaf solution: a tower's light changes faster than the grid's smooth day
-
 
 @dataclass(frozen=True)
 class Simulation:
@@ -135,7 +133,7 @@ def simulate_tower(tower: Tower, stand: Stand, section: EmissionsSection | None 
     drivers = prepare_drivers(tower, stand)
     species = [one for one, _ in stand.species]
     emissions = plan_emissions(section or EmissionsSection.model_validate({}), species)
-    physics = Physics(emissions.activities, emissions.responses, drought=stand.drought, passes=PASSES)
+    physics = Physics(emissions.activities, emissions.responses, drought=stand.drought)
     canopy = run_canopies(drivers, stand, [traits_of(one) for one in species], physics, detail=True)
 
     years = np.datetime64(drivers.start) + drivers.slot // drivers.steps_per_day

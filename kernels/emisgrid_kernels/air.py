@@ -3,7 +3,7 @@
 import numpy as np
 
 from emisgrid_kernels.compiling import equation
-from emisgrid_kernels.maths import ONE, ZERO, Real, clamp, exp, f32
+from emisgrid_kernels.maths import ONE, ZERO, Real, clamp, exp_product, f32
 
 FREEZING = f32(273.15)
 GAS_CONSTANT = 8.314  # J mol-1 K-1
@@ -17,7 +17,7 @@ _TETENS_RATE, _TETENS_OFFSET = f32(17.27), f32(237.3)
 def saturation_pressure(temperature: Real) -> Real:
     """Saturation vapour pressure over water, kPa, at a temperature in K."""
     celsius = temperature - FREEZING
-    return f32(0.6108) * exp(_TETENS_RATE * celsius / (celsius + _TETENS_OFFSET))
+    return f32(0.6108) * exp_product(_TETENS_RATE, celsius * (ONE / (celsius + _TETENS_OFFSET)))
 
 
 @equation

@@ -1,9 +1,11 @@
 """The stages that solve the two leaves in one step, each a loop over the lanes of one tile."""
 
+import numpy as np
+
 from emisgrid_kernels import diurnal, energy, photosynthesis, radiation
 from emisgrid_kernels.air import FREEZING, STEFAN_BOLTZMANN, saturation_series
-from emisgrid_kernels.compiling import stage
-from emisgrid_kernels.maths import ONE, ZERO, Real, exp, f32, maximum, where
+from emisgrid_kernels.compiling import equation, stage
+from emisgrid_kernels.maths import ONE, ZERO, Real, exp, f32, maximum, minimum, where
 from emisgrid_kernels.radiation import LONGWAVE, NEAR_INFRARED, PAR, PAR_SHARE
 from emisgrid_kernels.records import LANES, Record, Settings
 from emisgrid_kernels.sun import diffuse_fraction
@@ -24,15 +26,20 @@ def follow_diurnal_cycle(
 
 @stage
 def take_given_weather(given: Record, settings: Settings, air: Record) -> None:
+    if settings.step_temperature:
+        _copy(given.temperature, FREEZING, air.temperature)
+    if settings.step_shortwave:
+        _copy(given.shortwave, ZERO, air.shortwave)
+    if settings.step_wind:
+        _copy(given.wind, ZERO, air.wind)
+    if settings.step_vapour_pressure:
+        _copy(given.vapour_pressure, ZERO, air.vapour_pressure)
+
+
+@equation
+def _copy(source: Real, offset: Real, target: Real) -> None:
     for i in range(LANES):
-        air.temperature[i] = where(
-            settings.step_temperature, FREEZING + given.temperature[i], air.temperature[i]
-        )
-        air.shortwave[i] = where(settings.step_shortwave, given.shortwave[i], air.shortwave[i])
-        air.wind[i] = where(settings.step_wind, given.wind[i], air.wind[i])
-        air.vapour_pressure[i] = where(
-            settings.step_vapour_pressure, given.vapour_pressure[i], air.vapour_pressure[i]
-        )
+        target[i] = source[i] + offset
 
 
 @stage
@@ -45,7 +52,7 @@ def describe_air(today: Record, air: Record) -> None:
         air.emission_slope[i], air.emission_curve[i] = energy.emission_series(temperature)
         squared = temperature * temperature
         air.longwave[i] = today.sky_deficit[i] * STEFAN_BOLTZMANN * squared * squared
-        air.wind[i] = maximum(air.wind[i], energy.CALMEST_WIND)
+        air.root_wind[i] = np.sqrt(maximum(air.wind[i], energy.CALMEST_WIND))
 
 
 @stage
@@ -57,21 +64,32 @@ def any_light(air: Record) -> bool:
 
 
 @stage
+def trace_beam(traits: Record, sky: Record, today: Record, air: Record, beam: Record) -> None:
+    for i in range(LANES):
+        shortwave, sine = air.shortwave[i], maximum(air.sine_elevation[i], radiation.LOWEST_SUN)
+        above = sky.irradiance * sine
+        direct = (ONE - diffuse_fraction(shortwave / above)) * minimum(shortwave, above)
+        beam.direct[i] = where(air.sine_elevation[i] > ZERO, direct, ZERO)
+        beam.extinction[i] = radiation.beam_extinction(sine, traits.leaf_angle[i], today.ellipsoid[i])
+        beam.depth[i] = beam.extinction[i] * traits.clumping[i] * today.solved_area[i]
+    for i in range(LANES):
+        beam.gap[i] = exp(-minimum(beam.depth[i], radiation.DEEPEST))
+
+
+@stage
 def share_radiation(
-    traits: Record, sky: Record, today: Record, air: Record, sunlit: Record, shaded: Record
+    traits: Record, today: Record, air: Record, beam: Record, sunlit: Record, shaded: Record
 ) -> None:
     """Each leaf's area, light and net radiation. A dark lane gets just what `share_darkness` gives it."""
     for i in range(LANES):
         shortwave, area, clumping = air.shortwave[i], today.solved_area[i], traits.clumping[i]
-        sine = maximum(air.sine_elevation[i], radiation.LOWEST_SUN)
-        clearness = shortwave / (sky.irradiance * sine)
-        beam = where(air.sine_elevation[i] > ZERO, ONE - diffuse_fraction(clearness), ZERO)
-        beam = beam * where(clearness > ONE, sky.irradiance * sine, shortwave)  # no brighter than the sun
-        diffuse = shortwave - beam
-
-        extinction = radiation.beam_extinction(sine, traits.leaf_angle[i], today.ellipsoid[i])
-        depth, sky_depth = extinction * clumping * area, today.diffuse_depth[i]
-        gap = exp(-depth)
+        direct, diffuse = beam.direct[i], shortwave - beam.direct[i]
+        extinction, depth, gap, sky_depth = (
+            beam.extinction[i],
+            beam.depth[i],
+            beam.gap[i],
+            today.diffuse_depth[i],
+        )
         beam_par = radiation.absorb_beam(PAR, extinction, depth, gap, clumping)
         beam_infrared = radiation.absorb_beam(NEAR_INFRARED, extinction, depth, gap, clumping)
         sky_par = radiation.absorb_diffuse(PAR, sky_depth, today.par_gap[i], depth, gap, clumping)
@@ -83,10 +101,10 @@ def share_radiation(
         )
 
         lit = shortwave > ZERO
-        canopy_par = PAR_SHARE * (beam * beam_par[0] + diffuse * sky_par[0])
-        sunlit_par = PAR_SHARE * (beam * beam_par[1] + diffuse * sky_par[1])
-        canopy_rest = (ONE - PAR_SHARE) * (beam * beam_infrared[0] + diffuse * sky_infrared[0])
-        sunlit_rest = (ONE - PAR_SHARE) * (beam * beam_infrared[1] + diffuse * sky_infrared[1])
+        canopy_par = PAR_SHARE * (direct * beam_par[0] + diffuse * sky_par[0])
+        sunlit_par = PAR_SHARE * (direct * beam_par[1] + diffuse * sky_par[1])
+        canopy_rest = (ONE - PAR_SHARE) * (direct * beam_infrared[0] + diffuse * sky_infrared[0])
+        sunlit_rest = (ONE - PAR_SHARE) * (direct * beam_infrared[1] + diffuse * sky_infrared[1])
         canopy_rest += air.longwave[i] * sky_longwave[0]
         sunlit_rest += air.longwave[i] * where(lit, sky_longwave[1], ZERO)
 
@@ -116,7 +134,7 @@ def share_darkness(today: Record, air: Record, sunlit: Record, shaded: Record) -
 def balance_energy(today: Record, air: Record, leaf: Record) -> None:
     """Leaf temperature and transpiration, for the stomata as they stand."""
     for i in range(LANES):
-        boundary = energy.boundary_conductance(air.wind[i] * leaf.wind_over_width[i])
+        boundary = leaf.boundary[i] * air.root_wind[i]
         stomata = leaf.cuticle[i] + where(leaf.light[i] > ZERO, leaf.stomata[i], ZERO)
         vapour = energy.vapour_conductance(stomata, boundary) * today.per_pressure[i]
         cooling = energy.LATENT_HEAT * vapour
@@ -131,24 +149,60 @@ def balance_energy(today: Record, air: Record, leaf: Record) -> None:
 
 
 @stage
-def photosynthesise(traits: Record, today: Record, co2: Real, leaf: Record) -> None:
-    """Photosynthesis and stomata, at the leaf's temperature as it stands.
-
-    Drought lowers Vcmax and Jmax. K scales the result, so that the leaf models can apply it once.
-    """
+def begin_trial(leaf: Record) -> None:
     for i in range(LANES):
-        temperature, stress, season = leaf.temperature[i], today.stress[i], today.season[i]
-        vcmax25 = stress * traits.vcmax25[i]
-        compensation = photosynthesis.compensation_point(temperature)
-        drawdown = photosynthesis.co2_drawdown(co2, compensation, leaf.deficit[i], traits.stomatal_slope[i])
+        leaf.trial_temperature[i], leaf.trial_deficit[i] = leaf.temperature[i], leaf.deficit[i]
+        leaf.trial_warmth[i] = photosynthesis.warmth(leaf.temperature[i])
+
+
+@stage
+def has_settled(leaf: Record, tolerance: Real) -> bool:
+    unsettled = 0
+    for i in range(LANES):
+        unsettled += abs(leaf.temperature[i] - leaf.trial_temperature[i]) > tolerance
+    return unsettled == 0
+
+
+@stage
+def move_trial(leaf: Record, tolerance: Real) -> None:
+    """A lane that has settled keeps its trial, and so its result, however long its neighbours take."""
+    for i in range(LANES):
+        miss = leaf.temperature[i] - leaf.trial_temperature[i]
+        moves = where(abs(miss) > tolerance, ONE, ZERO)
+        leaf.trial_temperature[i] += moves * miss
+        leaf.trial_deficit[i] += moves * (leaf.deficit[i] - leaf.trial_deficit[i])
+        leaf.trial_warmth[i] = photosynthesis.warmth(leaf.trial_temperature[i])
+
+
+@stage
+def warm_enzymes(traits: Record, today: Record, leaf: Record) -> None:
+    """Kinetics at the trial temperature. Drought lowers Vcmax and Jmax."""
+    for i in range(LANES):
+        leaf.compensation[i], leaf.michaelis[i], vcmax, jmax = photosynthesis.kinetics(leaf.trial_warmth[i])
+        leaf.vcmax[i] = today.stress[i] * traits.vcmax25[i] * vcmax
+        leaf.jmax[i] = today.stress[i] * traits.jmax25[i] * jmax
+
+
+@stage
+def photosynthesise(traits: Record, today: Record, co2: Real, leaf: Record) -> None:
+    """Photosynthesis, and the stomata that go with it. K scales only these, so leaf models apply it once."""
+    for i in range(LANES):
+        compensation, season = leaf.compensation[i], today.season[i]
+        drawdown = photosynthesis.co2_drawdown(
+            co2, compensation, leaf.trial_deficit[i], traits.stomatal_slope[i]
+        )
         internal = co2 - drawdown
-        electrons = photosynthesis.electron_transport(leaf.light[i], temperature, stress * traits.jmax25[i])
-        per_co2 = photosynthesis.carboxylation(temperature, vcmax25, electrons, internal, compensation)
-        gross = season * per_co2 * maximum(internal - compensation, ZERO)
-        respiration = season * photosynthesis.day_respiration(temperature, vcmax25)
-        leaf.stomata[i] = photosynthesis.stomatal_conductance(gross - respiration, drawdown)
-        leaf.compensation[i], leaf.internal_co2[i], leaf.electrons[i] = compensation, internal, electrons
-        leaf.carboxylation[i], leaf.gross[i] = per_co2 * internal, gross
+        electrons = photosynthesis.electron_transport(leaf.light[i], leaf.jmax[i])
+        per_co2 = photosynthesis.carboxylation(
+            leaf.vcmax[i], electrons, internal, compensation, leaf.michaelis[i]
+        )
+        gross = per_co2 * maximum(internal - compensation, ZERO)
+        respiration = photosynthesis.day_respiration(
+            leaf.trial_temperature[i], today.stress[i] * traits.vcmax25[i]
+        )
+        leaf.stomata[i] = season * photosynthesis.stomatal_conductance(gross - respiration, drawdown)
+        leaf.internal_co2[i], leaf.electrons[i] = internal, electrons
+        leaf.carboxylation[i], leaf.gross[i] = per_co2 * internal, season * gross
 
 
 @stage
@@ -159,8 +213,9 @@ def count_leaf(leaf: Record, today: Record, transpiration: Record) -> None:
 
 
 @stage
-def count_light(leaf: Record, gpp: Record) -> None:
+def close_lit_leaf(leaf: Record, gpp: Record) -> None:
     for i in range(LANES):
+        leaf.inverse_temperature[i] = ONE / leaf.temperature[i]
         leaf.light_sum[i] += leaf.light[i]
         gpp.lanes[i] += leaf.area[i] * leaf.gross[i]
 

@@ -69,18 +69,25 @@ def prepare_sky(place: Record, sky: Record, hour_angles: Records, day: Record, t
 
 
 @stage
-def prepare_canopy(traits: Record, today: Record) -> None:
+def prepare_tile(traits: Record, today: Record) -> None:
+    """What depends on the traits alone."""
     for i in range(LANES):
-        area = maximum(today.leaf_area[i], THINNEST_CANOPY)
-        ellipsoid, clumped = radiation.ellipsoid_scale(traits.leaf_angle[i]), traits.clumping[i] * area
-        depth = clumped * radiation.diffuse_extinction(clumped, traits.leaf_angle[i], ellipsoid)
-        today.solved_area[i], today.ellipsoid[i], today.diffuse_depth[i] = area, ellipsoid, depth
-        today.par_gap[i] = exp(-radiation.PAR * depth)
-        today.infrared_gap[i] = exp(-radiation.NEAR_INFRARED * depth)
-        today.longwave_gap[i] = exp(-depth)
+        today.ellipsoid[i] = radiation.ellipsoid_scale(traits.leaf_angle[i])
         electrons, carboxylation = synthesis.standard_supply(traits.vcmax25[i], traits.jmax25[i])
         today.per_standard_electrons[i] = ONE / electrons
         today.per_standard_carboxylation[i] = ONE / carboxylation
+
+
+@stage
+def prepare_canopy(traits: Record, today: Record) -> None:
+    for i in range(LANES):
+        today.solved_area[i] = maximum(today.leaf_area[i], THINNEST_CANOPY)
+        clumped = traits.clumping[i] * today.solved_area[i]
+        today.diffuse_depth[i] = radiation.diffuse_depth(clumped, traits.leaf_angle[i], today.ellipsoid[i])
+    for i in range(LANES):
+        today.par_gap[i] = exp(-radiation.PAR * today.diffuse_depth[i])
+        today.infrared_gap[i] = exp(-radiation.NEAR_INFRARED * today.diffuse_depth[i])
+        today.longwave_gap[i] = exp(-today.diffuse_depth[i])
         today.temperature_sum[i] = ZERO
 
 
@@ -88,8 +95,8 @@ def prepare_canopy(traits: Record, today: Record) -> None:
 def prepare_leaves(traits: Record, state: Record, today: Record, sunlit: Record, shaded: Record) -> None:
     for i in range(LANES):
         sunlit_wind, shaded_wind = energy.wind_shares(today.solved_area[i])
-        sunlit.wind_over_width[i] = sunlit_wind / traits.leaf_width[i]
-        shaded.wind_over_width[i] = shaded_wind / traits.leaf_width[i]
+        sunlit.boundary[i] = energy.boundary_conductance(sunlit_wind, traits.leaf_width[i])
+        shaded.boundary[i] = energy.boundary_conductance(shaded_wind, traits.leaf_width[i])
         sunlit.cuticle[i] = shaded.cuticle[i] = CUTICULAR_CONDUCTANCE * today.stress[i]
         sunlit.stomata[i], shaded.stomata[i] = state.sunlit_stomata[i], state.shaded_stomata[i]
         sunlit.light_sum[i] = shaded.light_sum[i] = ZERO
@@ -106,7 +113,7 @@ def acclimate(state: Record, today: Record, sunlit: Record, shaded: Record) -> N
     """Fit the 2006 responses to yesterday and to the ten days past."""
     for i in range(LANES):
         past = state.past_temperature
-        today.optimum[i], today.warmth[i] = guenther.temperature_acclimation(
+        today.inverse_optimum[i], today.warmth[i] = guenther.temperature_acclimation(
             past[0, i], _ten_day_mean(past, i)
         )
         past = state.past_sunlit_light
@@ -138,10 +145,9 @@ def weigh_leaf_ages(traits: Record, compound: Record, state: Record, today: Reco
 
 @stage
 def _make_room(past: Real) -> None:
-    for age in range(HISTORY_DAYS - 1, 0, -1):
-        newer, older = past[age - 1], past[age]
-        for i in range(LANES):
-            older[i] = newer[i]
+    for i in range(LANES):
+        for age in range(1, HISTORY_DAYS):
+            past[HISTORY_DAYS - age, i] = past[HISTORY_DAYS - 1 - age, i]
 
 
 @stage

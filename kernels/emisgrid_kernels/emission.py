@@ -13,14 +13,14 @@ from emisgrid_kernels.records import LANES, Record
 @stage
 def add_g97(today: Record, leaf: Record, total: Record) -> None:
     for i in range(LANES):
-        activity = guenther.g97(leaf.temperature[i], leaf.light[i])
+        activity = guenther.g97(leaf.inverse_temperature[i], leaf.light[i])
         total.lanes[i] += leaf.area[i] * today.season[i] * today.stress[i] * activity
 
 
 @stage
 def add_s97(today: Record, leaf: Record, total: Record) -> None:
     for i in range(LANES):
-        activity = guenther.s97(leaf.temperature[i], leaf.light[i])
+        activity = guenther.s97(leaf.inverse_temperature[i], leaf.light[i])
         total.lanes[i] += leaf.area[i] * today.season[i] * today.stress[i] * activity
 
 
@@ -29,7 +29,11 @@ def add_g06(today: Record, leaf: Record, total: Record) -> None:
     for i in range(LANES):
         capacity = leaf.light_capacity[i] * today.warmth[i]
         activity = guenther.g06(
-            leaf.temperature[i], leaf.light[i], leaf.light_slope[i], today.optimum[i], capacity
+            leaf.inverse_temperature[i],
+            leaf.light[i],
+            leaf.light_slope[i],
+            today.inverse_optimum[i],
+            capacity,
         )
         total.lanes[i] += leaf.area[i] * today.season[i] * today.stress[i] * activity
 
@@ -49,7 +53,9 @@ def add_martin(today: Record, leaf: Record, total: Record) -> None:
     for i in range(LANES):
         electrons = leaf.electrons[i] * today.per_standard_electrons[i]
         carboxylation = leaf.carboxylation[i] * today.per_standard_carboxylation[i]
-        activity = synthesis.martin(leaf.temperature[i], electrons, carboxylation)
+        activity = synthesis.martin(
+            leaf.temperature[i], leaf.inverse_temperature[i], electrons, carboxylation
+        )
         total.lanes[i] += leaf.area[i] * today.season[i] * today.stress[i] * activity
 
 
@@ -92,6 +98,6 @@ def add_compound_light(compound: Record, age: Record, today: Record, leaf: Recor
     for i in range(LANES):
         light = leaf.light_capacity[i] * guenther.light_saturation(leaf.light[i], leaf.light_slope[i])
         warmth = today.warmth[i] * guenther.temperature_2006(
-            leaf.temperature[i], today.optimum[i], compound.ct1
+            leaf.inverse_temperature[i], today.inverse_optimum[i], compound.ct1
         )
         total.lanes[i] += leaf.area[i] * age.lanes[i] * compound.light_share * compound.ceo * light * warmth

@@ -28,9 +28,9 @@ def wind_shares(leaf_area: Real) -> tuple[Real, Real]:
 
 
 @equation
-def boundary_conductance(wind_over_width: Real) -> Real:
+def boundary_conductance(wind: Real, leaf_width: Real) -> Real:
     """To heat, from one side of a leaf outdoors, mol m-2 s-1. Wind is in m s-1 and width in m."""
-    return f32(1.4 * 0.135) * np.sqrt(wind_over_width)
+    return f32(1.4 * 0.135) * np.sqrt(wind / leaf_width)
 
 
 @equation

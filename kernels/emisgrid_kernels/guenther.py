@@ -1,5 +1,6 @@
 """The empirical leaf models. Temperatures are in K, and light in µmol m-2 s-1.
 
+`inverse` is 1/T: the kernel divides once for all the Arrhenius terms of a leaf.
 Responses are as published; `g97`, `s97` and `g06` divide them by their value at the standard state.
 """
 
@@ -7,7 +8,7 @@ import numpy as np
 
 from emisgrid_kernels.air import GAS_CONSTANT
 from emisgrid_kernels.compiling import equation
-from emisgrid_kernels.maths import ONE, Real, exp, f32, log, maximum, power
+from emisgrid_kernels.maths import ONE, Real, exp, exp_product, f32, log, maximum, power
 from emisgrid_kernels.photosynthesis import STANDARD_LIGHT, STANDARD_TEMPERATURE
 
 POOL_BETA = f32(0.09)  # K-1 (Guenther et al. 1993)
@@ -16,7 +17,7 @@ SUNLIT_HISTORY, SHADED_HISTORY = f32(200), f32(50)  # standard mean light
 STANDARD_HISTORY = f32(297)  # standard mean temperature
 
 _RISE, _FALL = f32(95_000 / GAS_CONSTANT), f32(230_000 / GAS_CONSTANT)
-_CT2 = f32(230)
+_CT2, _PER_GAS_CONSTANT = f32(230), f32(1 / 0.00831)
 
 
 @equation
@@ -40,17 +41,16 @@ def light_schuh(light: Real) -> Real:
 
 
 @equation
-def temperature_1997(temperature: Real, standard: Real, offset: Real) -> Real:
+def temperature_1997(inverse: Real, standard: Real, offset: Real) -> Real:
     """C_T. The offset in the denominator is 0.961 in Guenther 1997, and 1 in the 1993 form."""
-    scale = ONE / (standard * temperature)
-    rise, fall = _RISE * (temperature - standard) * scale, _FALL * (temperature - f32(314)) * scale
-    return exp(rise) / (offset + exp(fall))
+    rise = exp_product(_RISE / standard, ONE - standard * inverse)
+    return rise / (offset + exp_product(_FALL / standard, ONE - f32(314) * inverse))
 
 
 @equation
 def pool(temperature: Real, beta: Real) -> Real:
     """Evaporation from storage: exp(β(T - Ts))."""
-    return exp(beta * (temperature - STANDARD_TEMPERATURE))
+    return exp_product(beta, temperature - STANDARD_TEMPERATURE)
 
 
 @equation
@@ -63,43 +63,44 @@ def light_acclimation(light_24: Real, light_240: Real, standard: Real) -> tuple[
 
 @equation
 def temperature_acclimation(temperature_24: Real, temperature_240: Real) -> tuple[Real, Real]:
-    """Topt and Eopt/Ceo, from the mean leaf temperature of 24 and 240 h."""
+    """1/Topt and Eopt/Ceo, from the mean leaf temperature of 24 and 240 h."""
     recent, past = temperature_24 - STANDARD_HISTORY, temperature_240 - STANDARD_HISTORY
-    return f32(313) + f32(0.6) * past, exp(f32(0.05) * (recent + past))
+    return ONE / (f32(313) + f32(0.6) * past), exp(f32(0.05) * (recent + past))
 
 
 @equation
-def temperature_2006(temperature: Real, optimum: Real, ct1: Real) -> Real:
+def temperature_2006(inverse: Real, inverse_optimum: Real, ct1: Real) -> Real:
     """γT/Eopt (Guenther et al. 2006, 2012)."""
-    x = (temperature - optimum) / (f32(0.00831) * temperature * optimum)
-    return _CT2 * exp(ct1 * x) / (_CT2 - ct1 + ct1 * exp(_CT2 * x))
+    x = inverse_optimum - inverse
+    fall = exp_product(_CT2 * _PER_GAS_CONSTANT, x)
+    return _CT2 * exp_product(ct1 * _PER_GAS_CONSTANT, x) / (_CT2 - ct1 + ct1 * fall)
 
 
 _OFFSET_1997 = f32(0.961)
-_STANDARD_CT = temperature_1997(STANDARD_TEMPERATURE, STANDARD_TEMPERATURE, _OFFSET_1997)
+_STANDARD_CT = temperature_1997(ONE / STANDARD_TEMPERATURE, STANDARD_TEMPERATURE, _OFFSET_1997)
 _G97_SCALE = ONE / (light_1997(STANDARD_LIGHT) * _STANDARD_CT)
 _S97_SCALE = ONE / (light_schuh(STANDARD_LIGHT) * _STANDARD_CT)
 _SLOPE, _CAPACITY = light_acclimation(SUNLIT_HISTORY, SUNLIT_HISTORY, SUNLIT_HISTORY)
-_OPTIMUM, _ = temperature_acclimation(STANDARD_HISTORY, STANDARD_HISTORY)
+_INVERSE_OPTIMUM, _ = temperature_acclimation(STANDARD_HISTORY, STANDARD_HISTORY)
 _G06_SCALE = ONE / (
     _CAPACITY
     * light_saturation(STANDARD_LIGHT, _SLOPE)
-    * temperature_2006(STANDARD_TEMPERATURE, _OPTIMUM, ISOPRENE_CT1)
+    * temperature_2006(ONE / STANDARD_TEMPERATURE, _INVERSE_OPTIMUM, ISOPRENE_CT1)
 )
 
 
 @equation
-def g97(temperature: Real, light: Real) -> Real:
-    return _G97_SCALE * light_1997(light) * temperature_1997(temperature, STANDARD_TEMPERATURE, _OFFSET_1997)
+def g97(inverse: Real, light: Real) -> Real:
+    return _G97_SCALE * light_1997(light) * temperature_1997(inverse, STANDARD_TEMPERATURE, _OFFSET_1997)
 
 
 @equation
-def s97(temperature: Real, light: Real) -> Real:
-    return _S97_SCALE * light_schuh(light) * temperature_1997(temperature, STANDARD_TEMPERATURE, _OFFSET_1997)
+def s97(inverse: Real, light: Real) -> Real:
+    return _S97_SCALE * light_schuh(light) * temperature_1997(inverse, STANDARD_TEMPERATURE, _OFFSET_1997)
 
 
 @equation
-def g06(temperature: Real, light: Real, slope: Real, optimum: Real, capacity: Real) -> Real:
+def g06(inverse: Real, light: Real, slope: Real, inverse_optimum: Real, capacity: Real) -> Real:
     """`capacity` is Cp·Eopt/Ceo. Shaded leaves are scaled by the sunlit standard too, so they emit less."""
-    response = light_saturation(light, slope) * temperature_2006(temperature, optimum, ISOPRENE_CT1)
+    response = light_saturation(light, slope) * temperature_2006(inverse, inverse_optimum, ISOPRENE_CT1)
     return _G06_SCALE * capacity * response

@@ -7,6 +7,7 @@ width. So every constant in compiled code is an `f32`.
 from typing import Any, TypeAlias
 
 import numpy as np
+from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic, overload
 
@@ -19,8 +20,9 @@ ZERO, HALF, ONE, TWO = f32(0), f32(0.5), f32(1), f32(2)
 LOWEST_EXPONENT = f32(-60)  # far enough from underflow that products never turn denormal, which is slow
 
 
-def exp(x: Real) -> Real:
-    return np.exp(x)
+def exp_product(rate: Real, x: Real) -> Real:
+    """exp(rate·x), for products within ±80. Compiled, a constant rate costs nothing."""
+    return np.exp(rate * x)
 
 
 def log(x: Real) -> Real:
@@ -38,6 +40,11 @@ def minimum(x: Real, ceiling: Real) -> Real:
 def where(condition: Real, chosen: Real, otherwise: Real) -> Real:
     chosen = np.where(condition, chosen, otherwise)
     return chosen[()]  # a scalar for scalars
+
+
+@equation
+def exp(x: Real) -> Real:
+    return exp_product(ONE, maximum(x, LOWEST_EXPONENT))
 
 
 @equation
@@ -70,17 +77,17 @@ def _where(condition: Any, chosen: Any, otherwise: Any) -> Any:
     return lambda condition, chosen, otherwise: chosen if condition else otherwise
 
 
-@_compiled_form(exp)  # type: ignore[untyped-decorator]
-def _exp(x: Any) -> Any:
-    """2^n · p(r), with p a minimax quartic for 2^r on |r| <= 1/2. Within 1e-5 from -60 to 80."""
+@_compiled_form(exp_product)  # type: ignore[untyped-decorator]
+def _exp_product(rate: Any, x: Any) -> Any:
+    """2^n · p(r), with p a minimax quartic for 2^r on |r| <= 1/2. Within 1e-5."""
     log2_e, rounder = f32(np.log2(np.e)), f32(1.5 * 2**23)
     c1, c2, c3, c4 = map(f32, (0.693124193, 0.240240986, 0.0559064259, 0.00958285364))
 
-    def polynomial(x: Any) -> Any:
-        x = maximum(x, LOWEST_EXPONENT)
-        rounded = x * log2_e + rounder  # its last bits now hold n
-        r = x * log2_e - (rounded - rounder)
-        return _times_power_of_two(ONE + r * (c1 + r * (c2 + r * (c3 + r * c4))), rounded)
+    def polynomial(rate: Any, x: Any) -> Any:
+        rounded = _multiply_add(rate * log2_e, x, rounder)  # its last bits now hold n
+        r = _multiply_add(rate * log2_e, x, rounder - rounded)
+        square = r * r  # Estrin's scheme: fewer operations wait for one another than in Horner's
+        return _times_power_of_two(ONE + r * c1 + square * (c2 + r * c3 + square * c4), rounded)
 
     return polynomial
 
@@ -111,3 +118,15 @@ def _times_power_of_two(typing_context: Any, value: Any, rounded: Any) -> Any:
         return builder.bitcast(builder.add(mantissa, builder.shl(n, int32(23))), arguments[0].type)
 
     return types.float32(types.float32, types.float32), emit
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def _multiply_add(typing_context: Any, a: Any, b: Any, c: Any) -> Any:
+    """a·b + c, fused where the CPU can. The compiler will not fuse a product that is used twice."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        real = arguments[0].type
+        function = builder.module.declare_intrinsic("llvm.fmuladd", [real], ir.FunctionType(real, [real] * 3))
+        return builder.call(function, arguments)
+
+    return types.float32(types.float32, types.float32, types.float32), emit

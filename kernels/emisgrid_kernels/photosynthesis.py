@@ -8,7 +8,7 @@ import numpy as np
 
 from emisgrid_kernels.air import GAS_CONSTANT
 from emisgrid_kernels.compiling import equation
-from emisgrid_kernels.maths import ONE, TWO, ZERO, Real, exp, f32, maximum, minimum
+from emisgrid_kernels.maths import ONE, TWO, ZERO, Real, exp_product, f32, maximum, minimum
 
 # The state at which a leaf emits its emission factor.
 STANDARD_TEMPERATURE, STANDARD_LIGHT, STANDARD_CO2 = f32(303.15), f32(1000), f32(370)
@@ -32,45 +32,50 @@ _WATER_TO_CO2 = f32(1.57)  # ratio of diffusivities
 
 
 @equation
-def arrhenius(energy: Real, temperature: Real) -> Real:
-    """A rate relative to 25 °C; `energy` is divided by the gas constant."""
-    return exp(energy * (_INVERSE_REFERENCE - ONE / temperature))
+def warmth(temperature: Real) -> Real:
+    """1/298.15 - 1/T: an Arrhenius rate relative to 25 °C is exp(E/R × this)."""
+    return _INVERSE_REFERENCE - ONE / temperature
 
 
 @equation
-def peaked(energy: Real, inactive: Real, temperature: Real) -> Real:
-    deactivated = inactive * arrhenius(_DEACTIVATION, temperature)
-    return arrhenius(energy, temperature) * (ONE + inactive) / (ONE + deactivated)
+def _peaked(energy: Real, inactive: Real, warmth: Real) -> Real:
+    return (
+        exp_product(energy, warmth) * (ONE + inactive) / (ONE + inactive * exp_product(_DEACTIVATION, warmth))
+    )
 
 
 @equation
-def compensation_point(temperature: Real) -> Real:
-    """Γ*, without day respiration."""
-    return f32(42.75) * arrhenius(_COMPENSATION, temperature)
+def kinetics(warmth: Real) -> tuple[Real, Real, Real, Real]:
+    """Γ* and Km, then Vcmax and Jmax relative to 25 °C."""
+    oxygen = f32(404.9 * 210 / 278.4) * exp_product(_KC_OVER_KO, warmth)
+    return (
+        f32(42.75) * exp_product(_COMPENSATION, warmth),
+        f32(404.9) * exp_product(_KC, warmth) + oxygen,
+        _peaked(_VCMAX, _VCMAX_INACTIVE, warmth),
+        _peaked(_JMAX, _JMAX_INACTIVE, warmth),
+    )
 
 
 @equation
-def electron_transport(light: Real, temperature: Real, jmax25: Real) -> Real:
+def electron_transport(light: Real, jmax: Real) -> Real:
     """J: the smaller root of θJ² - (aQ + Jmax)J + aQ·Jmax = 0, for incident light Q."""
-    supply, limit = f32(0.24) * light, jmax25 * peaked(_JMAX, _JMAX_INACTIVE, temperature)
-    total = supply + limit
-    return (total - np.sqrt(total * total - f32(4 * _CURVATURE) * supply * limit)) * f32(0.5 / _CURVATURE)
+    supply = f32(0.24) * light
+    total = supply + jmax
+    return (total - np.sqrt(total * total - f32(4 * _CURVATURE) * supply * jmax)) * f32(0.5 / _CURVATURE)
 
 
 @equation
 def carboxylation(
-    temperature: Real, vcmax25: Real, electrons: Real, internal_co2: Real, compensation: Real
+    vcmax: Real, electrons: Real, internal_co2: Real, compensation: Real, michaelis: Real
 ) -> Real:
     """Vc/Ci, limited by Rubisco or by electrons. Times (Ci - Γ*) it is gross photosynthesis."""
-    michaelis = f32(404.9) * arrhenius(_KC, temperature)
-    michaelis = michaelis + f32(404.9 * 210 / 278.4) * arrhenius(_KC_OVER_KO, temperature)
-    by_rubisco = vcmax25 * peaked(_VCMAX, _VCMAX_INACTIVE, temperature) / (internal_co2 + michaelis)
-    return minimum(by_rubisco, f32(0.25) * electrons / (internal_co2 + TWO * compensation))
+    by_electrons = f32(0.25) * electrons / (internal_co2 + TWO * compensation)
+    return minimum(vcmax / (internal_co2 + michaelis), by_electrons)
 
 
 @equation
 def day_respiration(temperature: Real, vcmax25: Real) -> Real:
-    return f32(0.92 / 50) * vcmax25 * exp(_RESPIRATION_RATE * (temperature - f32(_REFERENCE)))
+    return f32(0.92 / 50) * vcmax25 * exp_product(_RESPIRATION_RATE, temperature - f32(_REFERENCE))
 
 
 @equation

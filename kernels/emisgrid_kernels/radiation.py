@@ -3,13 +3,14 @@
 import numpy as np
 
 from emisgrid_kernels.compiling import equation
-from emisgrid_kernels.maths import HALF, ONE, TWO, Real, exp, f32, log, power
+from emisgrid_kernels.maths import HALF, ONE, TWO, Real, exp, exp_product, f32, log, minimum, power
 
 PAR_SHARE = f32(0.45)  # of shortwave energy
 PHOTONS_PER_JOULE = f32(4.57)  # µmol of PAR
 # Square roots of a leaf's absorptance, by which scattering lessens extinction.
 PAR, NEAR_INFRARED, LONGWAVE = f32(np.sqrt(0.85)), f32(np.sqrt(0.2)), ONE
 LOWEST_SUN = f32(0.02)  # sine of elevation; twilight takes this geometry
+DEEPEST = f32(25)  # optical depth beyond which no light is left to speak of
 
 
 @equation
@@ -25,12 +26,12 @@ def beam_extinction(sine_elevation: Real, leaf_angle: Real, scale: Real) -> Real
 
 
 @equation
-def diffuse_extinction(leaf_area: Real, leaf_angle: Real, scale: Real) -> Real:
-    """The same for a uniform sky, summed over three bands at 15°, 45° and 75°."""
+def diffuse_depth(leaf_area: Real, leaf_angle: Real, scale: Real) -> Real:
+    """Extinction × leaf area for a uniform sky, summed over three bands at 15°, 45° and 75°."""
     low = exp(-leaf_area * beam_extinction(f32(0.258819), leaf_angle, scale))
     middle = exp(-leaf_area * beam_extinction(f32(0.707107), leaf_angle, scale))
     high = exp(-leaf_area * beam_extinction(f32(0.965926), leaf_angle, scale))
-    return -log(f32(0.25) * (low + high) + HALF * middle) / leaf_area
+    return -log(f32(0.25) * (low + high) + HALF * middle)
 
 
 @equation
@@ -62,7 +63,7 @@ def absorb_diffuse(
 def absorb_beam(band: Real, extinction: Real, depth: Real, gap: Real, clumping: Real) -> tuple[Real, Real]:
     """Shares of the beam absorbed, directly or after scattering, by the canopy and by its sunlit leaves."""
     entering, absorptance = ONE - beam_reflectance(band, extinction), band * band
-    scattered_gap = exp(-band * depth)
+    scattered_gap = exp_product(-band, minimum(depth, DEEPEST))
     direct = absorptance * (ONE - gap)
     scattered = entering * (band / (ONE + band)) * (ONE - scattered_gap * gap) - HALF * direct * (ONE + gap)
     return entering * (ONE - scattered_gap), direct + clumping * scattered

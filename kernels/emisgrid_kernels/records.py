@@ -115,7 +115,7 @@ TODAY = _lanes(
     "sky_deficit",  # emissivity less 1
     "shortwave_scale",
     "per_pressure",
-    "optimum",  # of the 2006 temperature response
+    "inverse_optimum",  # of the 2006 temperature response
     "warmth",  # its Eopt/Ceo
     "per_standard_electrons",
     "per_standard_carboxylation",
@@ -129,6 +129,7 @@ AIR = _lanes(
     "shortwave",
     "vapour_pressure",
     "wind",
+    "root_wind",
     "deficit",  # kPa
     "deficit_slope",  # the deficit's series in leaf warming
     "deficit_curve",
@@ -137,9 +138,12 @@ AIR = _lanes(
     "longwave",  # W m-2; net, for a surface at air temperature
 )
 
+# How the sun's beam meets the canopy in a step.
+BEAM = _lanes("direct", "extinction", "depth", "gap")
+
 # One of the two leaves. The first five hold for a day.
 LEAF = _lanes(
-    "wind_over_width",
+    "boundary",  # conductance to heat, from one side, in a wind of 1 m s-1 above the canopy
     "light_slope",  # of the 2006 light response
     "light_capacity",
     "light_sum",
@@ -149,9 +153,16 @@ LEAF = _lanes(
     "radiation",  # net at air temperature, W m-2 of leaf
     "stomata",
     "temperature",  # K
+    "inverse_temperature",
     "deficit",  # kPa, from leaf to air
     "transpiration",  # mol m-2 s-1
+    "trial_temperature",  # and deficit, at which photosynthesis is solved
+    "trial_deficit",
+    "trial_warmth",
     "compensation",
+    "michaelis",
+    "vcmax",
+    "jmax",
     "internal_co2",
     "electrons",
     "carboxylation",
@@ -194,7 +205,7 @@ STEP_DETAIL = _lanes(
 class Settings(NamedTuple):
     co2: np.float32
     drought: bool
-    passes: int  # of photosynthesis and the energy balance, in each lit step
+    tolerance: np.float32  # K, within which a leaf's temperature must settle
     # Which activities are wanted.
     g97: bool
     s97: bool
@@ -215,6 +226,7 @@ class Workspace(NamedTuple):
 
     today: Records  # (1) TODAY
     air: Records  # (1) AIR
+    beam: Records  # (1) BEAM
     leaves: Records  # (2) LEAF: sunlit, shaded
     sums: Records  # (channel) ROW
     age_factors: Records  # (compound) ROW

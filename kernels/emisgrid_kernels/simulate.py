@@ -6,6 +6,8 @@ from emisgrid_kernels.compiling import entry_point, equation, stage
 from emisgrid_kernels.maths import ZERO, Real, f32
 from emisgrid_kernels.records import LANES, Outputs, Record, Records, Settings, Workspace
 
+_MOST_PASSES = 8  # of photosynthesis and the energy balance; one or two are usual
+
 
 @entry_point
 def simulate(
@@ -31,6 +33,7 @@ def simulate(
     hours = f32(24 / steps)
     for tile in range(len(places)):
         place, traits, state = places[tile], all_traits[tile], states[tile]
+        daily.prepare_tile(traits, today)
         for d in range(len(skies)):
             day, sky = days[tile, d], skies[d]
             daily.advance_season(place, traits, sky, day, state, today)
@@ -83,7 +86,8 @@ def _take_step(
     canopy.describe_air(today, air)
     lit = canopy.any_light(air)
     if lit:
-        canopy.share_radiation(traits, sky, today, air, sunlit, shaded)
+        canopy.trace_beam(traits, sky, today, air, work.beam[0])
+        canopy.share_radiation(traits, today, air, work.beam[0], sunlit, shaded)
     else:
         canopy.share_darkness(today, air, sunlit, shaded)
 
@@ -91,10 +95,15 @@ def _take_step(
         leaf = work.leaves[which]
         canopy.balance_energy(today, air, leaf)  # by day a first guess, from the last step's stomata
         if lit:
-            for _ in range(settings.passes):
+            canopy.begin_trial(leaf)
+            for _ in range(_MOST_PASSES):
+                canopy.warm_enzymes(traits, today, leaf)
                 canopy.photosynthesise(traits, today, settings.co2, leaf)
                 canopy.balance_energy(today, air, leaf)
-            canopy.count_light(leaf, sums[rows.GPP])
+                if canopy.has_settled(leaf, settings.tolerance):
+                    break
+                canopy.move_trial(leaf, settings.tolerance)
+            canopy.close_lit_leaf(leaf, sums[rows.GPP])
             if settings.g97:
                 emission.add_g97(today, leaf, sums[rows.G97])
             if settings.s97:

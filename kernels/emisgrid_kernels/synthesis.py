@@ -9,29 +9,36 @@ import numpy as np
 from emisgrid_kernels.air import GAS_CONSTANT
 from emisgrid_kernels.compiling import equation
 from emisgrid_kernels.guenther import pool
-from emisgrid_kernels.maths import ONE, ZERO, Real, clamp, exp, f32, maximum, minimum
+from emisgrid_kernels.maths import ONE, ZERO, Real, clamp, exp_product, f32, maximum, minimum
 from emisgrid_kernels.photosynthesis import (
     STANDARD_INTERNAL_CO2,
     STANDARD_LIGHT,
     STANDARD_TEMPERATURE,
     carboxylation,
-    compensation_point,
     electron_transport,
+    kinetics,
+    warmth,
 )
 
 # Isoprene synthase (Niinemets et al. 1999), written relative to the standard temperature.
 _ACTIVATION, _DEACTIVATION = f32(83_129 / GAS_CONSTANT), f32(284_600 / GAS_CONSTANT)
 _INACTIVE = f32(np.exp((887.5 - 284_600 / 303.15) / GAS_CONSTANT))
-_STANDARD_COMPENSATION = compensation_point(STANDARD_TEMPERATURE)
+_STANDARD_COMPENSATION, _STANDARD_MICHAELIS, _STANDARD_VCMAX, _STANDARD_JMAX = kinetics(
+    warmth(STANDARD_TEMPERATURE)
+)
 _RELEASE_RATE = f32(np.log(1.9) / 10)
 
 
 @equation
 def standard_supply(vcmax25: Real, jmax25: Real) -> tuple[Real, Real]:
     """Electron transport J and carboxylation Vc of an unstressed leaf at the standard state."""
-    electrons = electron_transport(STANDARD_LIGHT, STANDARD_TEMPERATURE, jmax25)
+    electrons = electron_transport(STANDARD_LIGHT, jmax25 * _STANDARD_JMAX)
     per_co2 = carboxylation(
-        STANDARD_TEMPERATURE, vcmax25, electrons, STANDARD_INTERNAL_CO2, _STANDARD_COMPENSATION
+        vcmax25 * _STANDARD_VCMAX,
+        electrons,
+        STANDARD_INTERNAL_CO2,
+        _STANDARD_COMPENSATION,
+        _STANDARD_MICHAELIS,
     )
     return electrons, per_co2 * STANDARD_INTERNAL_CO2
 
@@ -53,9 +60,11 @@ def allocation(temperature: Real) -> Real:
 
 
 @equation
-def synthase_activity(temperature: Real) -> Real:
-    warmth = ONE / STANDARD_TEMPERATURE - ONE / temperature
-    return exp(_ACTIVATION * warmth) * (ONE + _INACTIVE) / (ONE + _INACTIVE * exp(_DEACTIVATION * warmth))
+def synthase_activity(inverse: Real) -> Real:
+    """`inverse` is 1/T."""
+    excess = ONE / STANDARD_TEMPERATURE - inverse
+    inactive = _INACTIVE * exp_product(_DEACTIVATION, excess)
+    return exp_product(_ACTIVATION, excess) * (ONE + _INACTIVE) / (ONE + inactive)
 
 
 @equation
@@ -66,10 +75,10 @@ def niinemets(temperature: Real, relative_electrons: Real, internal_co2: Real, c
 
 
 @equation
-def martin(temperature: Real, relative_electrons: Real, relative_carboxylation: Real) -> Real:
+def martin(temperature: Real, inverse: Real, relative_electrons: Real, relative_carboxylation: Real) -> Real:
     """The least of carbon supply τ0·Vc', ATP supply τ0·J' and synthase activity S'. A reconstruction."""
     supply = allocation(temperature) * minimum(relative_carboxylation, relative_electrons)
-    return minimum(supply, synthase_activity(temperature))
+    return minimum(supply, synthase_activity(inverse))
 
 
 @equation
