@@ -1,16 +1,23 @@
-"""Monthly climate for any year: the climatology, plus that year's anomalies."""
+"""Monthly climate and CO2 for any year: the climatology, plus that year's anomaly."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from emisgrid._base.arrays import Array
+from emisgrid._base.errors import EmisgridError
+from emisgrid._base.files import checksum
+from emisgrid._climate.anomaly import ADDED, BASELINE, Anomaly, AnomalySource, Observed, with_anomaly
 from emisgrid._climate.co2 import co2_in
+from emisgrid._climate.pattern import Continued, make_pattern
 from emisgrid._config.config import Config
-from emisgrid._inputs.inputs import Anomalies, Inputs
-from emisgrid_kernels.air import FREEZING, saturation_pressure
+from emisgrid._config.scenario import ScenarioSection
+from emisgrid._inputs.inputs import Inputs
+from emisgrid._prepare import source_file
 
-BASELINE_CO2 = float(np.mean([co2_in(year) for year in range(1961, 1991)]))
+BASELINE_CO2 = float(np.mean([co2_in(year) for year in range(BASELINE[0], BASELINE[1] + 1)]))
+
+_HELD = {"temperature": ADDED, "water": ("precipitation",)}
 
 
 @dataclass(frozen=True)
@@ -18,14 +25,15 @@ class Climate:
     """It travels to the workers by pickle."""
 
     climatology: dict[str, Array]
-    anomalies: Anomalies | None
+    anomalies: AnomalySource | None
+    scenario: ScenarioSection
     notes: tuple[str, ...] = ()
     checksums: dict[str, str] = field(default_factory=dict)
 
     @property
     def years(self) -> tuple[int, int] | None:
         """The first and last year that it knows; None if every year is the climatology."""
-        return (self.anomalies.first_year, self.anomalies.last_year) if self.anomalies else None
+        return self.anomalies.years if self.anomalies else None
 
     def baseline(self, cells: Array) -> dict[str, Array]:
         """(month, cell) means of 1961-1990."""
@@ -33,27 +41,91 @@ class Climate:
 
     def monthly(self, year: int, cells: Array) -> dict[str, Array]:
         """(month, cell). A year that it does not know, as in a spin-up, gets the climatology."""
-        climate, anomalies = self.baseline(cells), self.anomalies
-        if anomalies is None or not anomalies.first_year <= year <= anomalies.last_year:
-            return climate
-        index, zone = year - anomalies.first_year, anomalies.zone[cells]
-        usual = FREEZING + climate["temperature"]
-        warming, wetting = anomalies.temperature[index][:, zone], anomalies.precipitation[index][:, zone]
-        return climate | {
-            "temperature": climate["temperature"] + warming,
-            "temperature_range": np.maximum(
-                climate["temperature_range"] + anomalies.temperature_range[index][:, zone], 0.5
-            ),
-            "precipitation": climate["precipitation"] * wetting,
-            # A wet month has both more and wetter days, and a warm one keeps its relative humidity.
-            "wet_fraction": np.minimum(climate["wet_fraction"] * np.sqrt(wetting), 1),
-            "vapour_pressure": climate["vapour_pressure"]
-            * (saturation_pressure(usual + warming) / saturation_pressure(usual)),
-        }
+        anomaly = self._anomaly(year, cells)
+        if held := [name for driver in self.scenario.hold for name in _HELD.get(driver, ())]:
+            # A held driver cycles through the baseline's years, so it keeps their variability.
+            first, last = self.scenario.reference_years if self.scenario.gridded.files else BASELINE
+            then = self._anomaly(first + (year - first) % (last - first + 1), cells)
+            anomaly |= {name: then[name] for name in held if name in then}
+        return with_anomaly(self.baseline(cells), anomaly) if anomaly else self.baseline(cells)
 
     def co2(self, year: int) -> float:
-        return co2_in(year)
+        scenario = self.scenario
+        if "co2" in scenario.hold:
+            return BASELINE_CO2
+        if isinstance(scenario.co2, dict):
+            return float(np.interp(year, *np.transpose(sorted(scenario.co2.items()))))
+        if scenario.co2:
+            return scenario.co2
+        usual, start = co2_in(year, scenario.sres), co2_in(2000)
+        if scenario.co2_2080 is None or year <= 2000:
+            return usual
+        return start + (usual - start) * (scenario.co2_2080 - start) / (co2_in(2080, scenario.sres) - start)
+
+    def _anomaly(self, year: int, cells: Array) -> Anomaly:
+        source = self.anomalies
+        return source.of(year, cells) if source and source.years[0] <= year <= source.years[1] else {}
 
 
-def open_climate(config: Config, inputs: Inputs) -> Climate:
-    return Climate(inputs.climatology, inputs.anomalies)
+def open_climate(config: Config, inputs: Inputs, region: Inputs) -> Climate:
+    """For the cells of `inputs`, which are some of those of `region`."""
+    scenario = config.scenario
+    if config.forcing.files and (scenario.gcm or scenario.gridded.files or _HELD.keys() & scenario.hold):
+        raise EmisgridError(
+            "--forcing replaces the climate, so a scenario cannot change or hold it. Use europe-baseline; "
+            "or, to lay a GCM's changes on the observed climate, set scenario.gridded.files instead."
+        )
+    notes = [f"Held as in 1961-1990: {', '.join(scenario.hold)}."] if scenario.hold else []
+    climate = Climate(
+        inputs.climatology, Observed(inputs.anomalies) if inputs.anomalies else None, scenario, tuple(notes)
+    )
+    if scenario.gridded.files:
+        return _with_gridded(climate, config, inputs)
+    if scenario.gcm:
+        return _with_pattern(climate, config, inputs, region)
+    if scenario.warming_2080 is not None or scenario.observed_until:
+        raise EmisgridError(
+            "scenario.warming_2080 and observed_until need scenario.gcm. Set it, or use europe-a2."
+        )
+    return climate
+
+
+def _with_gridded(climate: Climate, config: Config, inputs: Inputs) -> Climate:
+    from emisgrid._climate.gridded import open_gridded
+
+    scenario, (first, last) = config.scenario, config.run.years or BASELINE
+    wanted = set(range(first - (config.run.spinup_years or 10), last + 1))
+    if scenario.hold:
+        wanted |= set(range(scenario.reference_years[0], scenario.reference_years[1] + 1))
+    gridded = open_gridded(scenario, inputs, sorted(wanted))
+    notes = [*climate.notes, *gridded.notes]
+    if scenario.co2 is None:
+        notes.append(f"CO2 follows SRES {scenario.sres}; set scenario.co2 to match your GCM's scenario.")
+    return replace(climate, anomalies=gridded, notes=tuple(notes), checksums=gridded.checksums)
+
+
+def _with_pattern(climate: Climate, config: Config, inputs: Inputs, region: Inputs) -> Climate:
+    scenario = config.scenario
+    files = {
+        name: source_file(config.inputs, name)
+        for name in ("scenario/plotpoints3.txt", "scenario/ar4_tas-gm_a2.zip")
+    }
+    changes, global_means = files.values()
+    pattern = make_pattern(scenario, changes, global_means, inputs, region)
+    source: AnomalySource = pattern
+    when, variability = "The", "it has no year-to-year variability"
+    if inputs.anomalies:
+        join = min(scenario.observed_until or 9999, inputs.anomalies.last_year)
+        source = Continued(Observed(inputs.anomalies), pattern, join)
+        when, variability = (
+            f"After {join} the",
+            f"its year-to-year variability repeats that of {join - 29}-{join}",
+        )
+    scaled = "" if scenario.warming_2080 is None else f", rescaled to +{scenario.warming_2080:g} K in 2080"
+    note = (
+        f"{when} climate is pattern-scaled from the seasonal changes of {scenario.gcm} {scenario.sres} "
+        f"in two European regions{scaled}. It is not that model's gridded output: {variability}, "
+        "relative humidity is constant, and sunshine and wind do not change."
+    )
+    checksums = {name: checksum(path) for name, path in files.items()}
+    return replace(climate, anomalies=source, notes=(*climate.notes, note), checksums=checksums)

@@ -9,6 +9,7 @@ from emisgrid._config.land import LandSection
 from emisgrid._config.model import CanopySection, SpeciesSection, WeatherSection
 from emisgrid._config.output import OutputSection
 from emisgrid._config.run import RunSection
+from emisgrid._config.scenario import ScenarioSection
 from emisgrid._config.section import Section
 
 
@@ -21,6 +22,7 @@ class Config(Section):
     inputs: InputsSection = InputsSection()
     land: LandSection = LandSection()
     forcing: ForcingSection = ForcingSection()
+    scenario: ScenarioSection = ScenarioSection()
     weather: WeatherSection = WeatherSection()
     species: SpeciesSection = SpeciesSection()
     canopy: CanopySection = CanopySection()

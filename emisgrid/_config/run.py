@@ -3,44 +3,42 @@
 import re
 from typing import Annotated, Any
 
-from pydantic import Field, field_validator
+from pydantic import AfterValidator, BeforeValidator, Field, field_validator
 
 from emisgrid._config.section import Section
 
-Year = Annotated[int, Field(ge=1600, le=2500)]
+
+def parse_years(years: Any) -> Any:
+    """The first and last year, from a range, from text such as "1961-1990", or from one year."""
+    if isinstance(years, range):
+        years = years.start, years.stop - 1
+    elif isinstance(years, str | int):
+        if not (found := re.fullmatch(r"\s*(\d{4})\s*(?:[-–:]\s*(\d{4})\s*)?", str(years))):
+            raise ValueError("give a year or a range of years, such as 1975 or 1961-1990")
+        years = int(found[1]), int(found[2] or found[1])
+    return years
 
 
-def parse_years(text: str) -> tuple[int, int]:
-    """ "1961-1990", or "1975"."""
-    if not (found := re.fullmatch(r"\s*(\d{4})\s*(?:[-–:]\s*(\d{4})\s*)?", text)):
-        raise ValueError("give a year or a range of years, such as 1975 or 1961-1990")
-    return int(found[1]), int(found[2] or found[1])
+def _in_order(years: tuple[int, int]) -> tuple[int, int]:
+    if years[0] > years[1]:
+        raise ValueError("the first year comes after the last")
+    return years
+
+
+_Year = Annotated[int, Field(ge=1600, le=2500)]
+Years = Annotated[tuple[_Year, _Year], BeforeValidator(parse_years), AfterValidator(_in_order)]
 
 
 class RunSection(Section):
     """When and where."""
 
-    years: tuple[Year, Year] | None = None
+    years: Years | None = None
     """The first and last year: "1961-1990", or 1975. With your own climate, by default all that it covers."""
     bbox: tuple[float, float, float, float] | None = None
-    """[west, south, east, north] in degrees. A cell is in if its centre is; the east and north edges are out."""
+    """[west, south, east, north] in degrees. A cell is in if its centre is; east and north edges are out."""
     spinup_years: int | None = Field(None, ge=1, le=100)
     """Years simulated before the first reported one. By default 1, or 10 with a slow store: leaf area on
     a carbon balance, or the monoterpene pool."""
-
-    @field_validator("years", mode="before")
-    @classmethod
-    def _from_text(cls, years: Any) -> Any:
-        if isinstance(years, range):
-            return years.start, years.stop - 1
-        return parse_years(str(years)) if isinstance(years, str | int) else years
-
-    @field_validator("years")
-    @classmethod
-    def _in_order(cls, years: tuple[int, int] | None) -> tuple[int, int] | None:
-        if years and years[0] > years[1]:
-            raise ValueError("the first year comes after the last")
-        return years
 
     @field_validator("bbox")
     @classmethod

@@ -74,11 +74,13 @@ def make_plan(config: Config) -> Plan:
     table = load_species(config.species.table)
     inputs, species = _with_known_species(load_inputs(config.inputs, config.land), table)
     emissions = plan_emissions(config.emissions, species)
-    inputs = inputs.select(_forested(inputs, config.run.bbox))
+    if "cover" in config.scenario.hold:
+        inputs = _with_baseline_cover(inputs)
+    region, inputs = inputs, inputs.select(_forested(inputs, config.run.bbox))
     checksums = inputs.checksums | emissions.checksums
     if config.species.table:
         checksums[config.species.table.name] = checksum(config.species.table)
-    warnings = [*(inputs.notes[:1] if inputs.idealised else ()), *emissions.notes]
+    warnings = [*(inputs.notes[:1] if inputs.idealised else ()), *inputs.warnings, *emissions.notes]
 
     forcing = None
     if config.forcing.files:
@@ -88,7 +90,7 @@ def make_plan(config: Config) -> Plan:
         inputs = inputs.select(forcing.covered)
         checksums |= forcing.checksums
         warnings += forcing.notices
-    climate = open_climate(config, inputs)
+    climate = open_climate(config, inputs, region)
     years = _years(config, climate, forcing)
     warnings += [*climate.notes, *_partial_years(years, forcing)]
 
@@ -114,6 +116,14 @@ def _with_known_species(inputs: Inputs, table: SpeciesTable) -> tuple[Inputs, tu
     if names != inputs.species:
         inputs = replace(inputs, species=names, cover=inputs.cover @ merge)
     return inputs, tuple(species.values())
+
+
+def _with_baseline_cover(inputs: Inputs) -> Inputs:
+    """The cover of 1975 for all years."""
+    if not inputs.cover_years:
+        return inputs
+    shares = [np.interp(1975, inputs.cover_years, one_map) for one_map in np.eye(len(inputs.cover))]
+    return replace(inputs, cover=np.tensordot(shares, inputs.cover, 1)[None], cover_years=())
 
 
 def _forested(inputs: Inputs, box: tuple[float, float, float, float] | None) -> Array:
@@ -143,7 +153,8 @@ def _years(config: Config, climate: Climate, forcing: "Forcing | None") -> tuple
         source = "your climate files cover" if forcing else "the climate data cover"
         raise EmisgridError(
             f"The years {years[0]}-{years[1]} lie outside the data: {source} {known[0]}-{known[1]}. "
-            "Choose --years within that."
+            "Choose --years within that"
+            + (", or a scenario such as europe-a2." if not forcing and known[1] < years[1] <= 2100 else ".")
         )
     return years
 
