@@ -64,7 +64,7 @@ def _open(path: Path) -> "xarray.Dataset":
 
     try:
         dates = xr.coders.CFDatetimeCoder(time_unit="s")
-        dataset = xr.open_dataset(path, engine="netcdf4", chunks={"time": 10}, decode_times=dates)
+        dataset = xr.open_dataset(path, engine="netcdf4", chunks={}, decode_times=dates)
     except (OSError, ValueError) as error:
         raise _damaged(path, error) from error
     check_version("results", dataset.attrs.get("format_version"), path)

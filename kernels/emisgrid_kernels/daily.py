@@ -64,7 +64,7 @@ def prepare_sky(place: Record, sky: Record, hour_angles: Records, day: Record, t
     for i in range(LANES):
         clearness = (day.shortwave[i] + f32(4)) / (potential[i] + f32(10))  # tends to 0.4 in polar night
         today.sky_deficit[i] = sky_emissivity(day.vapour_pressure[i], clearness) - ONE
-        today.shortwave_scale[i] = day.shortwave[i] / maximum(cycle[i], f32(1e-3))
+        today.shortwave_scale[i] = day.shortwave[i] / maximum(cycle[i], f32(1e-9))
         today.per_pressure[i] = ONE / day.pressure[i]
 
 

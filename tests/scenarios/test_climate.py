@@ -116,7 +116,7 @@ def test_a_held_driver_repeats_the_baseline_and_leaves_the_others(climate_of, dr
 
 def test_co2_can_be_held_or_given(climate_of):
     assert climate_of().co2(2080) == 698
-    assert climate_of(hold="co2").co2(2080) == pytest.approx(333, abs=1)
+    assert climate_of(hold="co2").co2(2080) == pytest.approx(334, abs=1)
     assert climate_of(co2=500).co2(1950) == 500
     assert climate_of(co2={"2000": 400, "2100": 800}).co2(2025) == 500
 

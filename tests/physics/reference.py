@@ -1,0 +1,291 @@
+"""The model in plain float64 NumPy, written from the equations in docs/science.md.
+
+It shares no code with the kernels. It uses the library's exp, solves the full nonlinear energy balance
+to convergence from a cold start in every hour, and takes no short path at night or in winter.
+"""
+
+from types import SimpleNamespace
+
+import numpy as np
+
+R, SIGMA, KELVIN = 8.314, 5.670374e-8, 273.15
+LATENT, CP = 44_000.0, 29.3
+MODELS = ("g97", "s97", "g06", "niinemets", "martin", "pool", "unstressed_pool")
+
+
+def saturation(t):
+    return 0.6108 * np.exp(17.27 * (t - KELVIN) / (t - KELVIN + 237.3))
+
+
+def saturation_slope(t):
+    return saturation(t) * 17.27 * 237.3 / (t - KELVIN + 237.3) ** 2
+
+
+def sun(day, lat, lon):
+    """Hour angle and sine of elevation (hour, canopy), and the irradiance above the air."""
+    n = float((np.datetime64(day) - np.datetime64("2000-01-01")).astype(int))
+    g, mean = np.radians(357.528 + 0.9856003 * n), 280.460 + 0.9856474 * n
+    ecliptic, tilt = (
+        np.radians(mean + 1.915 * np.sin(g) + 0.020 * np.sin(2 * g)),
+        np.radians(23.439 - 4e-7 * n),
+    )
+    declination = np.arcsin(np.sin(tilt) * np.sin(ecliptic))
+    ascension = np.degrees(np.arctan2(np.cos(tilt) * np.sin(ecliptic), np.cos(ecliptic)))
+    angle = np.radians(15 * (np.arange(24)[:, None] - 11.5) + lon + mean - ascension)
+    lat = np.radians(lat)
+    sine = np.sin(lat) * np.sin(declination) + np.cos(lat) * np.cos(declination) * np.cos(angle)
+    return angle, sine, 1361 / (1.00014 - 0.01671 * np.cos(g) - 0.00014 * np.cos(2 * g)) ** 2
+
+
+def _wave(angle):
+    return np.cos(angle - np.pi / 4) + 0.16 * np.cos(2 * angle - 1)
+
+
+_WAVE_RANGE = np.ptp(_wave(np.linspace(0, 2 * np.pi, 10_000)))
+
+
+def erbs(k):
+    k = np.minimum(k, 0.8)
+    return np.where(
+        k <= 0.22, 1 - 0.09 * k, 0.9511 - 0.1604 * k + 4.388 * k**2 - 16.638 * k**3 + 12.336 * k**4
+    )
+
+
+def extinction(sine, x):
+    return np.sqrt(x**2 + np.tan(np.arccos(sine)) ** 2) / (x + 1.774 * (x + 1.182) ** -0.733)
+
+
+def sky_extinction(area, x):
+    bands = zip((15, 45, 75), (0.25, 0.5, 0.25), strict=True)
+    return -np.log(sum(w * np.exp(-area * extinction(np.sin(np.radians(a)), x)) for a, w in bands)) / area
+
+
+def absorbed(absorptance, beam, diffuse, kb, kd, area, clumping):
+    """By the whole canopy and by its sunlit leaves."""
+    root, depth = np.sqrt(absorptance), clumping * area
+    flat = (1 - root) / (1 + root)
+    x = 2 * flat * kb / (1 + kb)
+    beam_in, diffuse_in = beam * (1 - x / (1 + x / 2)), diffuse * (1 - flat)
+
+    def caught(k):
+        return 1 - np.exp(-k * depth)
+
+    total = beam_in * caught(root * kb) + diffuse_in * caught(root * kd)
+    from_sky = diffuse_in * root * kd / (root * kd + kb) * caught(root * kd + kb)
+    scattered = beam_in * root / (1 + root) * caught(root * kb + kb) - beam * absorptance * caught(2 * kb) / 2
+    return total, beam * absorptance * caught(kb) + clumping * (from_sky + scattered)
+
+
+def arrhenius(energy, t):
+    return np.exp(energy * (t - 298.15) / (298.15 * R * t))
+
+
+def peaked(energy, entropy, t):
+    def inactive(t):
+        return 1 + np.exp((t * entropy - 200_000) / (R * t))
+
+    return arrhenius(energy, t) * inactive(298.15) / inactive(t)
+
+
+def supply(t, light, ci, vcmax25, jmax25):
+    """Electron transport and carboxylation."""
+    gamma, jmax = 42.75 * arrhenius(37_830, t), jmax25 * peaked(29_680, 631.88, t)
+    b = 0.24 * light + jmax
+    j = (b - np.sqrt(b * b - 4 * 0.85 * 0.24 * light * jmax)) / (2 * 0.85)
+    km = 404.9 * arrhenius(79_430, t) * (1 + 210 / (278.4 * arrhenius(36_380, t)))
+    return j, np.minimum(vcmax25 * peaked(58_550, 629.26, t) * ci / (ci + km), j * ci / (4 * ci + 8 * gamma))
+
+
+def solve_leaf(air, light, radiation, wind, traits, season, stress, co2, iterations):
+    heat = 1.4 * 0.135 * np.sqrt(wind / traits.leaf_width)
+    boundary, t = heat * 0.147 / 0.135, air.temperature
+    for _ in range(iterations or 200):
+        deficit, gamma = saturation(t) - air.vapour, 42.75 * arrhenius(37_830, t)
+        share = np.minimum(1.57 * (1 + np.maximum(deficit, 0) / 1.5) / traits.stomatal_slope, 0.75)
+        ci = co2 - share * (co2 - gamma)
+        j, vc = supply(t, light, ci, stress * traits.vcmax25, stress * traits.jmax25)
+        gross = season * vc * (1 - gamma / ci)
+        respiration = season * stress * traits.vcmax25 * 0.92 / 50 * 1.92 ** ((t - 298.15) / 10)
+        stomata = 0.01 * stress + 1.57 * np.maximum(gross - respiration, 0) / (co2 - ci)
+        vapour = stomata * boundary / (stomata + boundary) / air.pressure
+        lost = 2 * CP * heat * (t - air.temperature) + 2 * 0.97 * SIGMA * (t**4 - air.temperature**4)
+        imbalance = radiation - lost - LATENT * vapour * deficit
+        change = imbalance / (2 * CP * heat + 8 * 0.97 * SIGMA * t**3 + LATENT * vapour * saturation_slope(t))
+        t = t + change
+        if not iterations and np.abs(change).max() < 1e-7:
+            break
+    else:
+        assert iterations, "the leaf did not converge"
+    return SimpleNamespace(t=t, ci=ci, gamma=gamma, j=j, vc=vc, gross=gross, transpiration=vapour * deficit)
+
+
+def guenther_1997(t, light, power):
+    def response(t, light):
+        rise, fall = (np.exp(e * (t - at) / (R * 303.15 * t)) for e, at in ((95_000, 303.15), (230_000, 314)))
+        return (0.0027 * light / np.sqrt(1 + (0.0027 * light) ** 2)) ** power * rise / (0.961 + fall)
+
+    return response(t, light) / response(303.15, 1000)
+
+
+def gamma_light(light, p24, p240, p0):
+    p240 = np.maximum(p240, 1)
+    a = 0.004 - 0.0005 * np.log(p240)
+    return 0.0468 * np.exp(0.0005 * (p24 - p0)) * p240**0.6 * a * light / np.sqrt(1 + (a * light) ** 2)
+
+
+def gamma_temperature(t, t24, t240, ct1=95, ceo=2):
+    x = (1 / (313 + 0.6 * (t240 - 297)) - 1 / t) / 0.00831
+    peak = ceo * np.exp(0.05 * (t24 - 297) + 0.05 * (t240 - 297))
+    return peak * 230 * np.exp(ct1 * x) / (230 - ct1 * (1 - np.exp(230 * x)))
+
+
+def synthase(t):
+    return np.exp(35.478 - 83_129 / (R * t)) / (1 + np.exp((887.5 * t - 284_600) / (R * t)))
+
+
+def activities(leaf, light, traits, season, stress, past_t, past_light, p0, models):
+    def alpha(ci, gamma):
+        return (ci - gamma) / (6 * (4.67 * ci + 9.33 * gamma))
+
+    def g06():
+        now = gamma_light(light, past_light[0], past_light.mean(0), p0)
+        now = now * gamma_temperature(leaf.t, past_t[0], past_t.mean(0))
+        return stress * now / (gamma_light(1000, 200, 200, 200) * gamma_temperature(303.15, 297, 297))
+
+    def niinemets():
+        relative_yield = alpha(leaf.ci, leaf.gamma) / alpha(259, 42.75 * arrhenius(37_830, 303.15))
+        return leaf.j / j * relative_yield * np.minimum(tau, 2.3)
+
+    def martin():
+        supplied = tau * np.minimum(leaf.vc / vc, leaf.j / j)
+        return stress * np.minimum(supplied, synthase(leaf.t) / synthase(303.15))
+
+    j, vc = supply(303.15, 1000, 259, traits.vcmax25, traits.jmax25)
+    tau, pool = np.exp(0.1 * (leaf.t - 303.15)), np.exp(0.09 * (leaf.t - 303.15))
+    formulas = {
+        "g97": lambda: stress * guenther_1997(leaf.t, light, 1),
+        "s97": lambda: stress * guenther_1997(leaf.t, light, 2),
+        "g06": g06,
+        "niinemets": niinemets,
+        "martin": martin,
+        "pool": lambda: stress * pool,
+        "unstressed_pool": lambda: pool,
+    }
+    return {name: season * formulas[name]() for name in models}
+
+
+def advance_season(state, traits, day, lat, temperature):
+    """K, and the share of leaves on the trees."""
+
+    def since(day_of_year):
+        shifted = np.datetime64(day) - day_of_year
+        return (shifted - shifted.astype("datetime64[Y]")).astype(int)
+
+    age = np.where(lat < 0, since(196), since(14))
+    state.delayed_temperature += (temperature - state.delayed_temperature) / traits.season_delay
+    state.spring_warmth = (age > 0) * state.spring_warmth + np.maximum(temperature - 5, 0)
+    state.chill_days = (age != 182) * state.chill_days + (temperature < 5)
+    state.autumn_cold = (age >= 200) * (state.autumn_cold + np.maximum(16 - temperature, 2))
+    needed = traits.budburst_chilled + traits.budburst_unchilled * np.exp(-0.05 * state.chill_days)
+    unfolded = np.clip((state.spring_warmth - needed) / traits.leaf_out_span, 0, 1)
+    left = 1 - np.clip((state.autumn_cold - traits.senescence_start) / traits.senescence_span, 0, 1)
+    state.leaf_display = np.where(age < 182, unfolded, np.minimum(state.leaf_display, left))
+    season = np.clip((state.delayed_temperature - traits.season_onset) / traits.season_span, 0, 1)
+    return season, np.where(traits.deciduous, state.leaf_display, 1)
+
+
+def balance_water(state, today, area, capacity, transpired):
+    snowfall = np.clip((2 - today.temperature) / 3, 0, 1) * today.precipitation
+    rain, gap = today.precipitation - snowfall, np.exp(-area / 2)
+    melt = np.minimum(state.snow + snowfall, 2.5 * np.maximum(today.temperature, 0))
+    state.snow = state.snow + snowfall - melt
+    store = state.soil_water + rain - np.minimum(rain * (1 - gap), 0.25 * area) + melt
+    slope = saturation_slope(today.temperature + KELVIN)
+    makkink = 0.65 * slope / (slope + 0.000665 * today.pressure) * today.shortwave * 86_400 / 2.45e6
+    floor = (state.snow == 0) * makkink * gap * (state.soil_water / capacity) ** 2
+    state.soil_water = np.clip(store - transpired - floor, 0, capacity)
+
+
+def simulate(
+    start, days, lat, lon, capacity, traits, state, full_leaf, co2, steps=None, models=MODELS, iterations=0
+):
+    """Hourly (hour, canopy) activities and fluxes; `state` is advanced in place.
+
+    `days` and `steps` are weather by name, (time, canopy). `traits` and `state` have an array for each field.
+    """
+    results = {name: [] for name in (*models, "gpp", "transpiration", "shortwave")}
+    for d in range(len(days["temperature"])):
+        today = SimpleNamespace(**{name: values[d].astype(float) for name, values in days.items()})
+        day = np.datetime64(start) + d
+        season, display = advance_season(state, traits, day, lat, today.temperature)
+        stress = np.clip(state.soil_water / capacity / traits.stress_onset, 0, 1) ** traits.stress_shape
+        area = full_leaf * display
+        solved = np.maximum(area, 0.1)
+
+        angle, sine, irradiance = sun(day, lat, lon)
+        cycle = np.maximum(sine, 0) * (1 + 0.4 * sine)
+        hourly = {
+            "temperature": today.temperature + today.temperature_range * _wave(angle) / _WAVE_RANGE,
+            "shortwave": today.shortwave * cycle / np.maximum(cycle.mean(0), 1e-9),
+            "vapour_pressure": today.vapour_pressure,
+            "wind": today.wind,
+        } | {name: values[24 * d : 24 * d + 24].astype(float) for name, values in (steps or {}).items()}
+        air = SimpleNamespace(temperature=hourly["temperature"] + KELVIN, pressure=today.pressure)
+        air.vapour = np.minimum(hourly["vapour_pressure"], saturation(air.temperature))
+        shortwave, wind = hourly["shortwave"], np.maximum(hourly["wind"], 0.5)
+
+        clearness = (today.shortwave + 4) / (irradiance * np.maximum(sine, 0).mean(0) + 10)
+        clear, cloud = 0.52 + 0.2055 * np.sqrt(today.vapour_pressure), np.clip((0.75 - clearness) / 0.5, 0, 1)
+        longwave = (np.minimum(clear + 0.84 * cloud * (1 - clear), 1) - 1) * SIGMA * air.temperature**4
+        above = irradiance * np.maximum(sine, 0.02)
+        beam = (sine > 0) * (1 - erbs(shortwave / above)) * np.minimum(shortwave, above)
+        kb = extinction(np.maximum(sine, 0.02), traits.leaf_angle)
+        geometry = kb, sky_extinction(traits.clumping * solved, traits.leaf_angle), solved, traits.clumping
+        par = np.multiply(0.45, absorbed(0.85, beam, shortwave - beam, *geometry))
+        net = par + np.multiply(0.55, absorbed(0.2, beam, shortwave - beam, *geometry))
+        net = net + absorbed(1, 0, longwave, *geometry)
+        lit = shortwave > 0
+        sunlit = (1 - np.exp(-kb * traits.clumping * solved)) / kb
+        shaded = solved - lit * sunlit
+
+        def mean_of(k, solved=solved):
+            return (1 - np.exp(-k * solved)) / (k * solved)
+
+        leaves = [
+            (
+                lit * sunlit,
+                par[1] / sunlit,
+                net[1] / sunlit,
+                mean_of(1.1) / mean_of(0.7),
+                "past_sunlit_light",
+                200,
+            ),
+            (
+                shaded,
+                (par[0] - par[1]) / shaded,
+                (net[0] - lit * net[1]) / shaded,
+                mean_of(0.4),
+                "past_shaded_light",
+                50,
+            ),
+        ]
+        sums = dict.fromkeys(results, 0) | {"shortwave": shortwave}
+        history = {"past_temperature": 0}
+        for share, leaf_par, radiation, shelter, past, p0 in leaves:
+            light = np.maximum(leaf_par, 0) * 4.57 / 0.85
+            leaf = solve_leaf(air, light, radiation, wind * shelter, traits, season, stress, co2, iterations)
+            past_t, past_light = state.past_temperature, getattr(state, past)
+            rates = activities(leaf, light, traits, season, stress, past_t, past_light, p0, models)
+            for name, rate in (rates | {"gpp": leaf.gross, "transpiration": leaf.transpiration}).items():
+                sums[name] = sums[name] + rate * share * area / solved
+            history["past_temperature"] += (leaf.t * share / solved).mean(0)
+            history[past] = light.mean(0)
+
+        photons = 0.45 * 4.57 * today.shortwave
+        bare = (today.temperature + KELVIN, 0.5 * photons, 0.16 * photons)
+        for (name, leafy), otherwise in zip(history.items(), bare, strict=True):
+            setattr(state, name, np.vstack([np.where(area > 0, leafy, otherwise), getattr(state, name)[:-1]]))
+        balance_water(state, today, area, capacity, sums["transpiration"].sum(0) * 3600 * 0.018015)
+        for name, values in sums.items():
+            results[name].append(values)
+    return {name: np.concatenate(values) for name, values in results.items()}
