@@ -1,5 +1,7 @@
 """The [compute] section."""
 
+from typing import Any
+
 from pydantic import Field
 
 from emisgrid._config.section import Section
@@ -11,6 +13,10 @@ class ComputeSection(Section):
     workers: int | None = Field(None, ge=1, le=100_000)
     """Threads or processes. By default, as many as the cores that this process may use."""
     scheduler: str = "threads"
-    """ "threads", "processes", "local-cluster", or the address of a dask scheduler."""
+    """One of "threads", "processes", "local-cluster", "slurm" and "pbs", or the address of a dask scheduler."""
     block_size: int = Field(512, ge=1)
     """Canopies in one task; best a multiple of 64."""
+    jobs: dict[str, Any] = Field(default_factory=dict)
+    """For "slurm" and "pbs": one job, in dask-jobqueue's arguments, such as cores, memory and queue."""
+    wait_seconds: float = Field(3600, gt=0)
+    """How long a scheduler may be without any worker before the run stops, keeping its finished years."""

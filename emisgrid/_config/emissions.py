@@ -19,7 +19,7 @@ class EmissionsSection(Section):
     compounds: list[Literal["isoprene", "monoterpenes"]] = Field(["isoprene", "monoterpenes"], min_length=1)
     """The compounds to report."""
     co2_inhibition: Co2Inhibition = "none"
-    """A direct effect of CO2 on isoprene: "none" as in the paper, "arneth" (370/CO2), "possell" or "heald"."""
+    """Direct effect of CO2 on isoprene: "none" as in the paper, "arneth" (370/CO2), "possell" or "heald"."""
     storage_pool: bool = False
     """Under niinemets, pass half of the conifers' monoterpenes through a store (Schurgers et al. 2009)."""
 

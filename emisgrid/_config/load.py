@@ -85,7 +85,8 @@ def _layers(source: Source) -> list[tuple[str, Path, Layer]]:
     base = layer.pop("preset", None)
     if base is not None and str(base) not in presets():
         raise EmisgridError(
-            f"{origin}: preset '{base}' is not one of {', '.join(presets())}.{suggestion(str(base), presets())}"
+            f"{origin}: preset '{base}' is not one of {', '.join(presets())}."
+            + suggestion(str(base), presets())
         )
     return [*(_layers(base) if base else []), (origin, folder, layer)]
 

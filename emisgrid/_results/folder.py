@@ -1,7 +1,7 @@
 """A result's folder: one writer at a time, and files that appear whole or not at all.
 
-Work is done in unfinished/. When all is written the files move up, unfinished/ becomes restart/,
-and run.json comes last: a folder is finished only if it has that file.
+Work is done in emisgrid-unfinished/. When all is written that becomes emisgrid-restart/, and the
+files move up. run.json comes last: a folder is finished only if it has that file.
 """
 
 import os
@@ -19,13 +19,13 @@ RECORD = "run.json"
 _RESULTS = ("budget.nc", "budget.csv", "maps.nc", "regions.csv", "months.csv", "area.csv")
 _OPTIONAL = ("maps_by_month.nc", "maps_by_species.nc")
 # Made later from a result, and so outdated when it is replaced.
-_DERIVED = ("report.html",)
+_DERIVED = ("report.html", "uncertainty.csv", "uncertainty_factors.csv")
 
 
 class ResultFolder:
     def __init__(self, path: Path) -> None:
         self.path = path
-        self.unfinished, self.restart = Store(path / "unfinished"), Store(path / "restart")
+        self.unfinished, self.restart = Store(path / "emisgrid-unfinished"), Store(path / "emisgrid-restart")
         self.scratch = self.unfinished.folder / "scratch"
         self.staging = self.scratch / "results"
 
@@ -45,6 +45,10 @@ class ResultFolder:
         except Timeout:
             raise EmisgridError(
                 f"{self.path}: another run is writing there. Wait, or choose another --out."
+            ) from None
+        except NotImplementedError:
+            raise EmisgridError(
+                f"{self.path}: that file system has no locks (flock). Choose another --out."
             ) from None
         except OSError as error:
             raise EmisgridError(

@@ -3,7 +3,7 @@
 import json
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -32,7 +32,7 @@ def write_results(basis: Basis, store: Store, folder: Path) -> dict[str, Any]:
     months, partial, co2 = {}, [], {}
     area = 0 * basis.stands.maps[0]
 
-    with ExitStack() as stack:
+    with _as_os_error(), ExitStack() as stack:
         files = [
             stack.enter_context(closing(kind(folder / name, basis))) for name, kind in _netcdf_files(basis)
         ]
@@ -89,6 +89,15 @@ def write_results(basis: Basis, store: Store, folder: Path) -> dict[str, Any]:
 
 def write_record(record: dict[str, Any], folder: Path) -> None:
     (folder / "run.json").write_text(json.dumps(record, indent=1, allow_nan=False) + "\n", encoding="utf-8")
+
+
+@contextmanager
+def _as_os_error() -> Iterator[None]:
+    """The NetCDF library reports a full disk as a RuntimeError."""
+    try:
+        yield
+    except RuntimeError as error:
+        raise OSError(f"cannot write NetCDF ({error}); the disk may be full") from error
 
 
 def _netcdf_files(basis: Basis) -> Iterator[tuple[str, Callable[[Path, Basis], Any]]]:

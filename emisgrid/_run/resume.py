@@ -10,7 +10,7 @@ from emisgrid._results.store import Store
 
 # These change no activity. A file that moved is the same file if its checksum is.
 _FREE = ("format", "name", "compute", "output.directory", "output.maps_by_species", "run.years")
-_PATHS = ("inputs.sources", "forcing.files", "species.table")
+_PATHS = ("inputs.sources", "forcing.files", "scenario.gridded.files", "species.table")
 
 
 def earlier_work(folder: ResultFolder, resume: bool, overwrite: bool) -> Store | None:
@@ -47,7 +47,7 @@ def check_unchanged(now: Basis, earlier: Store, folder: ResultFolder) -> None:
 
 def _changes(before: Basis, now: Basis) -> Iterator[str]:
     old, new = (dict(_flattened(basis.config.model_dump(mode="json"))) for basis in (before, now))
-    for key in old | new:
+    for key in old | new:  # both have passed through today's defaults, so a newer key is no change
         is_free = any(key == free or key.startswith(f"{free}.") for free in (*_FREE, *_PATHS))
         if not is_free and old.get(key) != new.get(key):
             yield f"{key} was {old.get(key)} and is now {new.get(key)}"

@@ -44,6 +44,11 @@ def run_config(
                 record["timings"] = {name: round(value, 3) for name, value in timings.items()}
                 write_record(record, folder.staging)
                 folder.publish()
+        except KeyboardInterrupt as interrupt:
+            interrupt.add_note(
+                f"The finished years are kept in {folder.path}: repeat the command with --resume."
+            )
+            raise
         except OSError as error:
             raise EmisgridError(
                 f"{error.filename or folder.path}: {error.strerror or error}. The finished years are kept: "
@@ -60,6 +65,8 @@ def _simulate(plan: Plan, store: Store, scratch: Path, began: float, quiet: bool
         "workers": worker_count(plan.basis.config.compute),
         "years_simulated": len(passes),
     }
+    if not passes:
+        return timings
     with open_scheduler(plan.basis.config.compute) as mapper:
         simulation = Simulation(plan, checkpoint, mapper, scratch)
         with progress(len(passes) * len(simulation.world.blocks), quiet) as tick:

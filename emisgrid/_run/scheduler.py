@@ -1,17 +1,26 @@
-"""Run independent tasks on dask: threads, processes or a distributed cluster."""
+"""Run independent tasks on dask: here on threads or processes, and in cluster.py on a cluster."""
 
 import os
 import pickle
+import signal
+import threading
 import uuid
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
-from functools import lru_cache
+from functools import lru_cache, partial
+from multiprocessing import get_context, parent_process
 from pathlib import Path
 from typing import Any, Protocol
 
 from emisgrid._base.errors import EmisgridError
+from emisgrid._base.files import written_whole
 from emisgrid._config.compute import ComputeSection
+
+WORKERS_DIE = (
+    "Workers keep dying, perhaps for want of memory. Mend that, and repeat the command with --resume."
+)
 
 
 class Mapper(Protocol):
@@ -34,7 +43,8 @@ class Shared:
 
     def __reduce__(self) -> tuple[Any, ...]:
         if self.value is not None and not self.path.exists():
-            self.path.write_bytes(pickle.dumps(self.value))
+            with written_whole(self.path) as scratch:
+                scratch.write_bytes(pickle.dumps(self.value))
         return Shared, (self.path,)
 
     def get(self) -> Any:
@@ -58,59 +68,52 @@ def worker_count(compute: ComputeSection) -> int:
 
 @contextmanager
 def open_scheduler(compute: ComputeSection) -> Iterator[Mapper]:
-    workers = worker_count(compute)
     with ExitStack() as stack:
         if compute.scheduler in ("threads", "processes"):
-            yield _local_mapper(compute.scheduler, workers, stack)
+            yield _local_mapper(compute.scheduler, worker_count(compute), stack)
         else:
-            yield _distributed_mapper(compute.scheduler, workers, stack)
+            from emisgrid._run.cluster import cluster_mapper
+
+            yield cluster_mapper(compute, stack)
 
 
 def _local_mapper(kind: str, workers: int, stack: ExitStack) -> Mapper:
-    from concurrent.futures import Executor, ProcessPoolExecutor, ThreadPoolExecutor
-    from functools import partial
-    from multiprocessing import get_context
-
     from dask.local import get_async
 
-    pool: Executor = (
-        ThreadPoolExecutor(workers)
-        if kind == "threads"
-        else ProcessPoolExecutor(workers, get_context("spawn"))
-    )
-    stack.callback(pool.shutdown, cancel_futures=True)
+    def new_pool() -> Executor:
+        pool: Executor = ThreadPoolExecutor(workers)
+        if kind == "processes":
+            pool = ProcessPoolExecutor(workers, get_context("spawn"), _follow_parent)
+        stack.callback(pool.shutdown, cancel_futures=True)
+        return pool
+
+    pool = new_pool()
 
     def run(
         function: Callable[..., Any], tasks: Sequence[tuple[Any, ...]], done: Callable[[], None]
     ) -> list[Any]:
+        nonlocal pool
         graph = {("block", index): (partial(function, *task),) for index, task in enumerate(tasks)}
         callbacks = [(None, None, None, lambda *_: done(), None)]
-        return list(get_async(pool.submit, workers, graph, list(graph), callbacks=callbacks, chunksize=1))
+        for _attempt in range(3):
+            try:
+                return list(
+                    get_async(pool.submit, workers, graph, list(graph), callbacks=callbacks, chunksize=1)
+                )
+            except BrokenExecutor:
+                pool = new_pool()
+        raise EmisgridError(WORKERS_DIE)
 
     return run
 
 
-def _distributed_mapper(address: str, workers: int, stack: ExitStack) -> Mapper:
-    from distributed import Client, LocalCluster, as_completed
+def _follow_parent() -> None:
+    """A worker process leaves signals to the run, and ends when the run does, however it ends."""
 
-    cluster: Any = address
-    if address == "local-cluster":
-        cluster = stack.enter_context(
-            LocalCluster(n_workers=workers, threads_per_worker=1, dashboard_address=None)
-        )
-    try:
-        client = stack.enter_context(Client(cluster, set_as_default=False))
-    except (OSError, ValueError) as error:
-        raise EmisgridError(f"No dask scheduler answers at {address} ({error}). Check --scheduler.") from None
+    def watch() -> None:
+        if parent := parent_process():
+            parent.join()
+            os._exit(1)
 
-    def run(
-        function: Callable[..., Any], tasks: Sequence[tuple[Any, ...]], done: Callable[[], None]
-    ) -> list[Any]:
-        futures = [client.submit(function, *task, pure=False) for task in tasks]
-        results = {}
-        for future, result in as_completed(futures, with_results=True, loop=client.loop):
-            results[future.key] = result
-            done()
-        return [results[future.key] for future in futures]
-
-    return run
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=watch, daemon=True).start()

@@ -68,7 +68,7 @@ def test_the_files_are_those_of_the_interface(whole):
 def test_a_budget_is_factor_times_leaf_mass_times_area_times_activity(run):
     """Beech, 8.9 µg g-1 h-1 and 63 g m-2, in one cell; 0.882 of a monoterpene is carbon."""
     result = run(bbox=(10, 50.5, 10.1, 50.6), years="1981")
-    hours = np.load(f"{result.folder}/restart/1981.npz")["hours.g97"][0]
+    hours = np.load(f"{result.folder}/emisgrid-restart/1981.npz")["hours.g97"][0]
     beech = result.sel(species="Fagus sylvatica", model="g97", compound="monoterpenes")
     implied = beech.budget.item() * 1e18 / (8.9 * 63 * 0.882 * beech.area.item() * 1e6)
     assert np.abs(hours / implied - 1).min() < 1e-3
@@ -151,7 +151,7 @@ def test_a_config_file_builds_on_a_preset_and_has_paths_of_its_own(cli, tmp_path
 
 
 def test_real_data_give_a_budget_and_refuse_years_beyond_them(shared, cli, tmp_path):
-    box = ("--bbox", 0, 44, 3, 47)
+    box = ("--bbox", 0, 44, 3, 47, "--set", "canopy.drought=false")
     assert "cover 1901-2022" in cli("run", "europe-baseline", *box, "--years", 2050, "--out", tmp_path).stderr
     assert cli("run", "europe-baseline", *box, "--years", "2002-2003", "--out", tmp_path).returncode == 0
     june = emisgrid.open(tmp_path).month_budget.sel(model="g06", compound="isoprene", month=6)

@@ -1,0 +1,87 @@
+"""The European figures of docs/validation.md, from finished runs.
+
+python benchmarks/validation.py BASELINE_DIR A2_DIR KEENAN2009_DIR
+"""
+
+import sys
+from pathlib import Path
+
+import matplotlib.pyplot as plt
+import numpy as np
+
+import emisgrid
+
+FIGURES = Path(__file__).parents[1] / "docs" / "figures"
+TOWERS = {"DE-Hai": (51.079, 10.452), "FR-Pue": (43.741, 3.596), "DE-Tha": (50.963, 13.565)}
+COLOURS = {"g06": "#0072B2", "niinemets": "#009E73", "martin": "#D55E00"}
+
+
+def draw_maps(baseline):
+    figure, axes = plt.subplots(1, 3, figsize=(13, 5.2), layout="constrained", sharey=True)
+    flux = baseline.flux.sel(model="ensemble").mean("year")
+    area = baseline.leaf_area_index.mean("year")
+    panels = {f"{name}, g C m⁻² yr⁻¹": flux.sel(compound=name) for name in ("isoprene", "monoterpenes")}
+    for axis, (label, field) in zip(
+        axes, (panels | {"leaf area index in full leaf": area}).items(), strict=True
+    ):
+        values = field.where(area > 0).values
+        image = axis.pcolormesh(field.lon, field.lat, values, vmin=0, vmax=np.nanpercentile(values, 99))
+        axis.set(aspect=1 / np.cos(np.radians(52)), xlabel="°E")
+        figure.colorbar(image, label=label, location="top", extend="max")
+    axes[0].set_ylabel("°N")
+    figure.savefig(FIGURES / "baseline_maps.png", dpi=85)
+
+
+def draw_centuries(runs):
+    figure, axes = plt.subplots(2, 2, figsize=(11, 6), layout="constrained", sharex=True, sharey="row")
+    for column, (name, result) in zip(axes.T, runs.items(), strict=True):
+        for axis, compound in zip(column, ("isoprene", "monoterpenes"), strict=True):
+            for model, colour in COLOURS.items():
+                total = result.budget.sel(model=model, compound=compound).sum("species", min_count=1)
+                axis.plot(
+                    total.year,
+                    total,
+                    color=colour,
+                    lw=1,
+                    label=model.replace("martin", "martin (reconstructed)"),
+                )
+            axis.set(ylabel=f"{compound}, TgC a year", title=name)
+    axes[0, 0].legend(frameon=False)
+    figure.savefig(FIGURES / "two_centuries.png", dpi=85)
+
+
+def main():
+    baseline, a2, keenan = map(emisgrid.open, sys.argv[1:])
+    mean = baseline.budget.mean("year")
+    print(mean.sum("species").to_pandas().round(3))
+    for compound in ("isoprene", "monoterpenes"):
+        shares = mean.sel(model="ensemble", compound=compound).to_series()
+        print((100 * shares / shares.sum()).nlargest(9).round(1).to_dict())
+        regions = baseline.region_budget.sel(model="ensemble", compound=compound).mean("year").to_series()
+        print((100 * regions / regions.sum()).nlargest(5).round(1).to_dict())
+    runs = {"europe-a2": a2, "keenan2009": keenan}
+    for name, result in runs.items():
+        total = result.budget.sum("species", min_count=1)
+        then, later = (total.sel(year=slice(*years)).mean("year") for years in ((1961, 1990), (2080, 2100)))
+        print(
+            name,
+            then.to_pandas().round(2),
+            later.to_pandas().round(2),
+            (later / then - 1).to_pandas().round(2),
+            sep="\n",
+        )
+        area = result.leaf_area_index.where(result.leaf_area_index > 0)
+        print("mean leaf area", [round(area.sel(year=year).mean().values.item(), 2) for year in (1975, 2090)])
+    present = a2.leaf_area_index.sel(year=slice(2000, 2014)).mean("year")
+    print(
+        {
+            name: present.sel(lat=lat, lon=lon, method="nearest").values.round(1)
+            for name, (lat, lon) in TOWERS.items()
+        }
+    )
+    draw_maps(baseline)
+    draw_centuries(runs)
+
+
+if __name__ == "__main__":
+    main()
