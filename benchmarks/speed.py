@@ -98,6 +98,7 @@ def main():
     exp, default = scalar_exp_ns(), further_years(preset)
     exp = (exp + scalar_exp_ns()) / 2
     alone, two = further_years(preset, "--set", "emissions.models=g97"), further_years(preset, workers=2)
+    tenth, few, many = (run(preset, years, *TENTH_OF_EUROPE) for years in (5, 2, 29))  # each and a spin-up
     scalar = run(preset, 1, *TENTH_OF_EUROPE, NUMBA_LOOP_VECTORIZE="0", NUMBA_SLP_VECTORIZE="0")
     print(f"{preset}, {default.long.canopies:,} canopies; a scalar math.exp takes {exp:.2f} ns\n")
     print(f"{'Per canopy-hour':46}{'ns':>8}{'exps':>8}{'× default':>11}")
@@ -106,11 +107,10 @@ def main():
         "g97 alone": alone.ns,
         "default models, two workers": two.ns,
         "the same kernel in scalar Numba": 1e9 * scalar.kernel / scalar.hours,
-        "the same physics in vectorised NumPy": numpy_ns(),
+        "the same physics in vectorised NumPy": numpy_ns(),  # last: a child's peak memory starts at ours
     }.items():
         print(f"{label:46}{ns:8.1f}{ns / exp:8.2f}{ns / default.ns:11.2f}")
 
-    tenth, few, many = (run(preset, years, *TENTH_OF_EUROPE) for years in (5, 2, 29))  # each and a spin-up
     with tempfile.TemporaryDirectory() as empty:
         cold = run(preset, 1, *TENTH_OF_EUROPE, NUMBA_CACHE_DIR=empty)
     faults = {name: test_compilation.faults(stage) for name, stage in test_compilation.STAGES.items()}
@@ -123,9 +123,7 @@ def main():
     print(f"--help: {min(command('--help').seconds for _ in range(3)):.2f} s")
     print(f"{long.canopies / tenth.canopies:.1f}× the canopies: {long.seconds / tenth.seconds:.1f}× the time")
     print(f"10× the years: {many.seconds / few.seconds:.1f}× the time, {few.gb:.2f} to {many.gb:.2f} GB")
-    print(
-        f"Hourly stages whose generated code is float32 vectors: {sum(not f for f in faults.values())} of {len(faults)}"
-    )
+    print(f"Vectorised hourly stages: {sum(not f for f in faults.values())} of {len(faults)}")
 
 
 if __name__ == "__main__":

@@ -18,8 +18,6 @@ from emisgrid._results.store import Store
 RECORD = "run.json"
 _RESULTS = ("budget.nc", "budget.csv", "maps.nc", "regions.csv", "months.csv", "area.csv")
 _OPTIONAL = ("maps_by_month.nc", "maps_by_species.nc")
-# Made later from a result, and so outdated when it is replaced.
-_DERIVED = ("report.html", "uncertainty.csv", "uncertainty_factors.csv")
 
 
 class ResultFolder:
@@ -86,7 +84,7 @@ class ResultFolder:
         for path in self.staging.iterdir():
             with path.open("rb+") as file:
                 os.fsync(file.fileno())
-        for name in (RECORD, *_RESULTS, *_OPTIONAL, *_DERIVED):
+        for name in (RECORD, *_RESULTS, *_OPTIONAL):
             (self.path / name).unlink(missing_ok=True)
         shutil.rmtree(self.restart.folder, ignore_errors=True)
         self.unfinished.folder.rename(self.restart.folder)

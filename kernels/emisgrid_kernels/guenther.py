@@ -76,8 +76,8 @@ def temperature_2006(inverse: Real, inverse_optimum: Real, ct1: Real) -> Real:
     return _CT2 * exp_product(ct1 * _PER_GAS_CONSTANT, x) / (_CT2 - ct1 + ct1 * fall)
 
 
-_OFFSET_1997 = f32(0.961)
-_STANDARD_CT = temperature_1997(ONE / STANDARD_TEMPERATURE, STANDARD_TEMPERATURE, _OFFSET_1997)
+OFFSET_1997 = f32(0.961)
+_STANDARD_CT = temperature_1997(ONE / STANDARD_TEMPERATURE, STANDARD_TEMPERATURE, OFFSET_1997)
 _G97_SCALE = ONE / (light_1997(STANDARD_LIGHT) * _STANDARD_CT)
 _S97_SCALE = ONE / (light_schuh(STANDARD_LIGHT) * _STANDARD_CT)
 _SLOPE, _CAPACITY = light_acclimation(SUNLIT_HISTORY, SUNLIT_HISTORY, SUNLIT_HISTORY)
@@ -91,12 +91,12 @@ _G06_SCALE = ONE / (
 
 @equation
 def g97(inverse: Real, light: Real) -> Real:
-    return _G97_SCALE * light_1997(light) * temperature_1997(inverse, STANDARD_TEMPERATURE, _OFFSET_1997)
+    return _G97_SCALE * light_1997(light) * temperature_1997(inverse, STANDARD_TEMPERATURE, OFFSET_1997)
 
 
 @equation
 def s97(inverse: Real, light: Real) -> Real:
-    return _S97_SCALE * light_schuh(light) * temperature_1997(inverse, STANDARD_TEMPERATURE, _OFFSET_1997)
+    return _S97_SCALE * light_schuh(light) * temperature_1997(inverse, STANDARD_TEMPERATURE, OFFSET_1997)
 
 
 @equation

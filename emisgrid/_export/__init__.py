@@ -1,0 +1,1 @@
+"""Hourly fields for chemistry models."""

@@ -1,0 +1,1 @@
+"""Emission factors from measurements: of enclosures, and of towers."""

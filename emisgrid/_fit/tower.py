@@ -1,0 +1,27 @@
+"""Invert a tower's fluxes for an emission factor, through the canopy."""
+
+import numpy as np
+
+from emisgrid._base.errors import EmisgridError
+from emisgrid._config.emissions import EmissionsSection
+from emisgrid._fit.regression import Fit, fit_curve
+from emisgrid._site import Stand, simulate_tower
+from emisgrid._site.tower import Tower
+
+
+def fit_tower(tower: Tower, stand: Stand, compound: str) -> tuple[dict[str, Fit], list[str]]:
+    """By leaf model: the factor of the stand's first species, with the others' as in their table."""
+    if compound not in tower.observed:
+        raise EmisgridError(
+            f"The tower's file has no {compound} flux. Name its column with --column {compound}=NAME."
+        )
+    models = ["ensemble", "g97", "s97", "g06", "niinemets", *["martin"] * (compound == "isoprene")]
+    simulation = simulate_tower(tower, stand, EmissionsSection.model_validate({"models": models}))
+    order, fits = np.argsort(tower.stamps.start), {}
+    for model in models:
+        unit = simulation.by_species(compound, model, unit_factor=True)[order, 0]
+        own = (tower.observed[compound] - simulation.by_species(compound, model)[:, 1:].sum(axis=1))[order]
+        known = np.isfinite(unit + own)
+        if fit := fit_curve(unit[known].__mul__, own[known], {"factor": 1.0}):
+            fits[model] = fit
+    return fits, list(simulation.warnings)

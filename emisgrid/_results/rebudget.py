@@ -1,0 +1,59 @@
+"""A result under other emission factors, from its stored activities."""
+
+import time
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from emisgrid._base.errors import EmisgridError
+from emisgrid._base.files import checksum
+from emisgrid._config.model import SpeciesSection
+from emisgrid._model.stands import physiology
+from emisgrid._results.folder import ResultFolder
+from emisgrid._results.read import read_record
+from emisgrid._results.write import write_record, write_results
+from emisgrid._species import load_species
+
+
+def rebudget_folder(source: Path, table: Path, out: Path) -> dict[str, Any]:
+    """What a rerun with `table` as its species table would write. Returns the content of run.json."""
+    began, folder = time.perf_counter(), ResultFolder(out)
+    read_record(source)
+    stored, lookup = ResultFolder(source).restart, load_species(table).lookup
+    basis = stored.read_basis()
+    species = tuple(lookup(one.name) for one in basis.species)
+    for old, new in zip(basis.species, species, strict=True):
+        if physiology(old) != physiology(new):
+            raise EmisgridError(
+                f"{table}: {old.name} gets another functional type or physiology than in the run, so the "
+                "physics must be solved again. Use `emisgrid run` with --species-table."
+            )
+    old_table = basis.config.species.table
+    checksums = {
+        name: digest for name, digest in basis.checksums.items() if not old_table or name != old_table.name
+    }
+    sections = {
+        "species": SpeciesSection(table=table),
+        "output": basis.config.output.model_copy(update={"directory": out.absolute()}),
+    }
+    basis = replace(
+        basis,
+        config=basis.config.model_copy(update=sections),
+        species=species,
+        checksums=checksums | {table.name: checksum(table)},
+    )
+    with folder.locked():
+        if folder.has_results or folder.unfinished.has_checkpoint:
+            raise EmisgridError(f"{out} holds an earlier result. Choose another --out.")
+        try:
+            with folder.working(stored) as store:
+                store.write_basis(basis)
+                record = write_results(basis, store, folder.staging)
+                record["timings"] = {"total_s": round(time.perf_counter() - began, 3)}
+                write_record(record, folder.staging)
+                folder.publish()
+        except OSError as error:
+            raise EmisgridError(
+                f"{out}: {error.strerror or error}. Mend that, and choose a new --out."
+            ) from error
+    return record
