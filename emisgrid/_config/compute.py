@@ -14,7 +14,7 @@ class ComputeSection(Section):
     """Threads or processes. By default, as many as the cores that this process may use."""
     scheduler: str = "threads"
     """One of "threads", "processes", "local-cluster", "slurm" and "pbs", or a dask scheduler's address."""
-    block_size: int = Field(512, ge=1)
+    block_size: int = Field(1024, ge=1)
     """Canopies in one task; best a multiple of 64."""
     jobs: dict[str, Any] = Field(default_factory=dict)
     """For "slurm" and "pbs": dask-jobqueue's arguments for one job, such as cores, memory and queue."""

@@ -56,7 +56,7 @@ def write_day(
                 "Conventions": "CF-1.11" if is_cf else "COARDS",
                 "title": f"Hourly emission from forests: {basis.config.name}, {model}",
                 "history": f"{datetime.now(UTC):%Y-%m-%dT%H:%M:%SZ} written by emisgrid {__version__}",
-                "comment": f"Means over each hour and the whole cell, of the simulated forest alone.\n{notes}",
+                "comment": f"Means over each hour and the whole cell, of the forest alone.\n{notes}",
             }
         )
         if is_cf:

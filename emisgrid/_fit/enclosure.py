@@ -20,7 +20,7 @@ NAMES = {
     "emission": ("emission", "emission_rate", "e", "flux", "rate"),
 }
 # The units that a column may state, each with its scale and offset to the first.
-_UNITS = {
+_UNITS: dict[str, dict[str, tuple[float, float]]] = {
     "temperature": {"c|degc|celsius": (1, 0), "k": (1, -273.15)},
     "light": {"umol(photons)?m-?2s-?1?|uem-?2s-?1?": (1, 0)},
     "ozone": {"ppbv?|nmolmol-?1?": (1, 0)},

@@ -17,9 +17,10 @@ class Tiles:
     def pack(self, values: Array, columns: Array | None = None) -> Array:
         """(..., canopy) to (tile, ..., lane). `columns` says which column each canopy takes."""
         index = self.index if columns is None else columns[self.index]
-        return np.moveaxis(np.take(values, index, axis=-1), -2, 0)
+        taken = values.take(index, axis=-1)
+        return taken.transpose(-2, *range(taken.ndim - 2), -1)
 
     def unpack(self, tiled: Array) -> Array:
         """(tile, ..., lane) to (..., canopy), as a copy."""
-        lanes_last = np.moveaxis(np.asarray(tiled), 0, -2).copy()
+        lanes_last = np.asarray(tiled).transpose(*range(1, tiled.ndim - 1), 0, -1).copy()
         return lanes_last.reshape(*lanes_last.shape[:-2], self.count * LANES)[..., : self.canopies]

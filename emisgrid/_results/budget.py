@@ -18,6 +18,7 @@ class YearBudget:
     def __init__(self, basis: Basis, activity: Activity) -> None:
         self.basis, self.activity = basis, activity
         self.area = basis.stands.area(activity.start.year)
+        self._by_cell: dict[tuple[str, str], Array] = {}  # maps and regions both need it
 
     def by_species(self, pair: tuple[str, str]) -> Array:
         return _summed(weights * self._species_hours[name] for name, weights in self._terms(pair))
@@ -27,10 +28,13 @@ class YearBudget:
 
     def by_cell(self, pair: tuple[str, str], only: int | None = None) -> Array:
         """(period, cell), of all species or of `only` one."""
+        if only is None and pair in self._by_cell:
+            return self._by_cell[pair]
         chosen = 1 if only is None else np.arange(len(self.basis.species)) == only
         terms = self._terms(pair)
         by_canopy = _summed(self.activity.hours[name] * (self.area @ (chosen * w)) for name, w in terms)
-        return np.array([self.over_cells(period) for period in by_canopy])
+        grams = np.array([self.over_cells(period) for period in by_canopy])
+        return self._by_cell.setdefault(pair, grams) if only is None else grams
 
     def over_cells(self, by_canopy: Array) -> Array:
         return np.bincount(self.basis.stands.cell, by_canopy, len(self.basis.inputs.row))

@@ -38,7 +38,7 @@ def test_intervals_cover_the_truth_about_as_often_as_they_claim(memory):
             _, low, high = fits[algorithm].parameters[name]
             covered[algorithm, name] += (low < truth < high) / 200
     print(covered)
-    assert all(0.85 <= share <= 0.99 for share in covered.values()), covered
+    assert all(0.9 <= share <= 0.99 for share in covered.values()), covered
 
 
 def test_the_ozone_form_is_recovered():
