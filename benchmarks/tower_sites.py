@@ -1,6 +1,6 @@
 """The towers that score and calibrate the model: how each file is read, and what is assumed about its stand.
 
-The files are third-party data and not part of the project; docs/towers.md lists them.
+The files are third-party data and not part of the project; docs/validation.md lists them.
 """
 
 from collections.abc import Callable

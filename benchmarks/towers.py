@@ -1,4 +1,4 @@
-"""Score the model at the flux towers, and print the tables of docs/towers.md.
+"""Score the model at the flux towers, and print the tables of docs/validation.md.
 
 python benchmarks/towers.py [FOLDER] [--further FILE] [--figures docs/figures]
 """
@@ -190,7 +190,7 @@ def main() -> None:
     parser.add_argument("--figures", type=Path, help="where to draw the figures")
     options = parser.parse_args()
     if not (data := options.data).is_dir():
-        parser.error(f"{data} is not a folder. docs/towers.md says what it must hold.")
+        parser.error(f"{data} is not a folder. docs/validation.md says what it must hold.")
 
     hainich, puechabon, vielsalm = sites.hainich(data), sites.puechabon(data), sites.vielsalm(data)
     year = pd.DatetimeIndex(puechabon.tower.stamps.start).year

@@ -1,5 +1,6 @@
 """The command line. Each command's module imports the model only when it runs, so --help is quick."""
 
+import io
 import os
 import signal
 import sys
@@ -25,6 +26,8 @@ def main(arguments: list[str] | None = None) -> None:
     for module in iter_modules(__path__):
         if command := getattr(import_module(f"{__name__}.{module.name}"), module.name, None):
             app.command(command)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # batch jobs often run in an ASCII locale
     usual = signal.signal(signal.SIGTERM, _interrupt)
     try:
         app(arguments, exit_on_error=False, print_error=False)

@@ -123,8 +123,6 @@ def site(
     tower = read_tower(file, utc_offset, columns=column, stamps=stamps, year=year, observed=observed)
     simulation = simulate_tower(tower, stand, section)
     written = write_results(simulation, out, plots=plots)
-    report = f"{summary(simulation)}\n\nWrote {', '.join(map(str, written))}"
-    encoding = sys.stdout.encoding or "utf-8"
-    print(report.encode(encoding, "replace").decode(encoding))
+    print(f"{summary(simulation)}\n\nWrote {', '.join(map(str, written))}")
     for warning in simulation.warnings:
         print(f"emisgrid: warning: {warning}", file=sys.stderr)

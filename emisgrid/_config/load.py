@@ -97,7 +97,9 @@ def _read_toml(path: Path) -> Layer:
             raise EmisgridError(f"{path}: over 1 MiB, so not a config. Climate files go after --forcing.")
         content = path.read_bytes()
         is_utf16 = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-        return tomllib.loads(content.decode("utf-16" if is_utf16 else "utf-8-sig"))
+        if layer := tomllib.loads(content.decode("utf-16" if is_utf16 else "utf-8-sig")):
+            return layer
+        raise EmisgridError(f"{path}: the config sets nothing. `emisgrid init` writes one to start from.")
     except OSError as error:
         raise EmisgridError(f"{path}: cannot be read ({error.strerror}).") from None
     except UnicodeDecodeError as error:

@@ -53,7 +53,8 @@ def read_enclosure(path: Path, compound: str, columns: Mapping[str, str]) -> dic
         for key, aliases in names.items()
     }
     data = {quantity: _numbers(table, column, quantity) for quantity in _UNITS if (column := found[quantity])}
-    species = np.array(table.text(found["species"]) if found["species"] else [""] * len(table))
+    typed = table.text(found["species"]) if found["species"] else [""] * len(table)
+    species = np.array([" ".join(name.split()) for name in typed])
     if found["species"] and "" in species:
         raise table.error(
             species.tolist().index(""), found["species"], "is blank. Name the species in every row."

@@ -27,7 +27,7 @@ class Traits:
 
 
 # Capacity, stomata, K, drought and leaf display are fitted by benchmarks/tower_calibration.py, with the
-# defaults above as its priors; docs/towers.md has the scores. Leaf area and geometry are assumed.
+# defaults above as its priors; docs/validation.md has the scores. Leaf area and geometry are assumed.
 _BEECH = Traits(  # Hainich, every other fortnight of 2018
     max_lai=5.5,
     leaf_angle=1.3,

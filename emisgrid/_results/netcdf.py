@@ -69,7 +69,12 @@ class ResultFile:
 
     def add_labels(self, dimension: str, labels: Sequence[str], long_name: str) -> None:
         self.file.createDimension(dimension, len(labels))
-        self.add(dimension, str, (dimension,), long_name=long_name)[:] = np.array(labels, dtype=object)
+        text = np.array([label.encode() for label in labels])
+        self.file.createDimension(f"{dimension}_length", text.itemsize)
+        # As characters, since a CF coordinate variable must be numeric; xarray still selects by these.
+        variable = self.add(dimension, "S1", (dimension, f"{dimension}_length"), long_name=long_name)
+        variable[:] = text.view("S1").reshape(len(labels), -1)
+        variable.setncattr("_Encoding", "utf-8")
 
     def next_time(self, start: date, days: int, partial: bool) -> int:
         index, first = len(self.file.dimensions["time"]), (start - _EPOCH).days

@@ -37,7 +37,6 @@ def test_intervals_cover_the_truth_about_as_often_as_they_claim(memory):
         for (algorithm, name), truth in truths.items():
             _, low, high = fits[algorithm].parameters[name]
             covered[algorithm, name] += (low < truth < high) / 200
-    print(covered)
     assert all(0.9 <= share <= 0.99 for share in covered.values()), covered
 
 

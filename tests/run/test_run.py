@@ -5,6 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
+from compliance_checker.runner import CheckSuite, ComplianceChecker
 
 import emisgrid
 
@@ -156,3 +157,13 @@ def test_real_data_give_a_budget_and_refuse_years_beyond_them(shared, cli, tmp_p
     assert cli("run", "europe-baseline", *box, "--years", "2002-2003", "--out", tmp_path).returncode == 0
     june = emisgrid.open(tmp_path).month_budget.sel(model="g06", compound="isoprene", month=6)
     assert june.sel(year=2003) > 1.2 * june.sel(year=2002)  # the heatwave
+
+
+@pytest.mark.parametrize("name", ["budget.nc", "maps.nc", "maps_by_month.nc"])
+def test_the_files_follow_cf(whole, name, tmp_path):
+    CheckSuite.load_all_available_checkers()
+    report = tmp_path / "report.txt"
+    passed, crashed = ComplianceChecker.run_checker(
+        f"{whole.folder}/{name}", ["cf:1.11"], 0, "lenient", output_filename=str(report)
+    )
+    assert (passed, crashed) == (True, False), report.read_text()

@@ -1,4 +1,4 @@
-"""The scores that docs/towers.md claims, against the peers' own output and fixed marks."""
+"""The scores that docs/validation.md claims, against the peers' own output and fixed marks."""
 
 import numpy as np
 import pandas as pd
