@@ -155,8 +155,8 @@ def test_real_data_give_a_budget_and_refuse_years_beyond_them(shared, cli, tmp_p
     box = ("--bbox", 0, 44, 3, 47, "--set", "canopy.drought=false")
     assert "cover 1901-2022" in cli("run", "europe-baseline", *box, "--years", 2050, "--out", tmp_path).stderr
     assert cli("run", "europe-baseline", *box, "--years", "2002-2003", "--out", tmp_path).returncode == 0
-    june = emisgrid.open(tmp_path).month_budget.sel(model="g06", compound="isoprene", month=6)
-    assert june.sel(year=2003) > 1.2 * june.sel(year=2002)  # the heatwave
+    august = emisgrid.open(tmp_path).month_budget.sel(model="g06", compound="isoprene", month=8)
+    assert august.sel(year=2003) > 1.2 * august.sel(year=2002)  # the heatwave
 
 
 @pytest.mark.parametrize("name", ["budget.nc", "maps.nc", "maps_by_month.nc"])
