@@ -7,8 +7,8 @@ from scipy import sparse
 
 from emisgrid._base.arrays import Array
 from emisgrid._forcing.points import Points, wrapped
-from emisgrid._inputs.grid import EARTH_RADIUS
 from emisgrid._inputs.inputs import Inputs
+from emisgrid._inputs.sphere import nearest
 
 Matrix = Any  # scipy.sparse.csr_array
 MAX_SAMPLES = 6  # along each side of a cell
@@ -39,20 +39,6 @@ def weights(points: Points, valid: Array, inputs: Inputs, coast_km: float) -> tu
         )
     matrix.data /= np.repeat(matrix.sum(axis=1), np.diff(matrix.indptr))
     return matrix.astype(np.float32), coastal
-
-
-def nearest(
-    lon: Array, lat: Array, among_lon: Array, among_lat: Array, count: int = 1
-) -> tuple[Array, Array]:
-    """Kilometres to the nearest points, and which they are."""
-    from scipy.spatial import KDTree
-
-    def in_space(east: Array, north: Array) -> Array:
-        plane = np.cos(np.radians(north)) * np.exp(1j * np.radians(east))
-        return np.column_stack([plane.real, plane.imag, np.sin(np.radians(north))])
-
-    chord, index = KDTree(in_space(among_lon, among_lat)).query(in_space(lon, lat), count)
-    return chord * EARTH_RADIUS / 1000, index
 
 
 def _bilinear(points: Points, inputs: Inputs) -> tuple[Matrix, Array]:

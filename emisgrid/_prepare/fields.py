@@ -7,7 +7,7 @@ import numpy as np
 
 from emisgrid._base.arrays import Array
 from emisgrid._inputs.grid import Grid
-from emisgrid._prepare.sphere import nearest
+from emisgrid._inputs.sphere import nearest
 
 
 @dataclass(frozen=True)

@@ -14,8 +14,8 @@ from scipy.optimize import nnls
 from emisgrid._base.arrays import Array
 from emisgrid._config.inputs import InputsSection
 from emisgrid._inputs.inputs import Inputs
+from emisgrid._inputs.sphere import nearest
 from emisgrid._prepare import demo, load_inputs
-from emisgrid._prepare.sphere import nearest
 from emisgrid._prepare.weather import saturation_pressure, top_of_atmosphere
 
 SPECIES = 55  # the most widespread; the forest of the rest is shared among them

@@ -11,10 +11,10 @@ from scipy import sparse
 from emisgrid._base.arrays import Array
 from emisgrid._base.errors import EmisgridError, suggestion
 from emisgrid._inputs.inputs import Inputs
+from emisgrid._inputs.sphere import nearest
 from emisgrid._prepare.readers import read_land_systems, read_plots
 from emisgrid._prepare.recipe import Forest
 from emisgrid._prepare.sources import Sources
-from emisgrid._prepare.sphere import nearest
 
 FEWEST_PLOTS = 3
 LEAST_FOREST = 1.0  # km2 on the map, below which a cell counts as treeless

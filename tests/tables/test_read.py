@@ -62,7 +62,7 @@ FORMS = {
     "units": PLAIN.replace("note\n", "note\n,g m-2,-\n"),
     "units of dashes": PLAIN.replace("note\n", "note\n,-,-\n"),
     "spaces": 'name  mass note\n"Quercus robur" 86.5  µg\n "Fagus sylvatica" 63 ""\n"Picea abies" 235 old \n',
-    "gzip": gzip.compress(PLAIN.encode()),
+    "gzip": gzip.compress(PLAIN.encode(), mtime=0),
     "bzip2": bz2.compress(PLAIN.encode()),
     "xz": lzma.compress(PLAIN.encode()),
 }
@@ -140,7 +140,7 @@ def test_a_column_given_twice_is_an_error_when_used(read):
         (b"\x89HDF\r\n\x1a\n\0\0", "NetCDF"),
         (b"\xd0\xcf\x11\xe0\xa1\xb1", r"\.xls"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + bytes(range(256)), "binary"),
-        (gzip.compress(PLAIN.encode())[:-12], "damaged"),
+        (gzip.compress(PLAIN.encode(), mtime=0)[:-12], "damaged"),
         (b"PK\x03\x04 and no more", "damaged"),
         (PLAIN.encode("utf-16")[:-1], "damaged"),
     ],

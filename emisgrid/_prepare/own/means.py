@@ -8,10 +8,10 @@ import numpy as np
 from emisgrid._base.arrays import Array
 from emisgrid._base.errors import EmisgridError
 from emisgrid._inputs.inputs import Inputs
+from emisgrid._inputs.sphere import nearest, reach
 from emisgrid._prepare.own.maps import open_map
 from emisgrid._prepare.own.overlap import overlap_of
 from emisgrid._prepare.own.raster import Raster
-from emisgrid._prepare.sphere import nearest, reach
 
 MAX_CAPACITY, LEAST_TYPICAL_CAPACITY = 5000, 5  # mm
 MAX_LAI = 15

@@ -9,9 +9,9 @@ from emisgrid._base.arrays import Array
 from emisgrid._base.errors import EmisgridError
 from emisgrid._inputs.grid import Grid
 from emisgrid._inputs.inputs import Inputs
+from emisgrid._inputs.sphere import nearest, reach
 from emisgrid._prepare.own.cover import Forest
 from emisgrid._prepare.own.overlap import LatLonOverlap
-from emisgrid._prepare.sphere import nearest, reach
 from emisgrid._species.names import known_names
 
 MAX_COVER_VALUES = 250_000_000  # years times land cells times species: 2 GB

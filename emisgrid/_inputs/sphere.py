@@ -1,7 +1,6 @@
 """Positions and distances on the sphere."""
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from emisgrid._base.arrays import Array
 from emisgrid._inputs.grid import EARTH_RADIUS, Grid
@@ -11,6 +10,8 @@ def nearest(
     lon: Array, lat: Array, among_lon: Array, among_lat: Array, count: int = 1
 ) -> tuple[Array, Array]:
     """Distance (km, as a chord) and index of the nearest points; (point, count) if count is above 1."""
+    from scipy.spatial import KDTree
+
     distance, index = KDTree(_position(among_lon, among_lat)).query(_position(lon, lat), count)
     return distance, index
 
