@@ -25,8 +25,13 @@ def equation(function: Function) -> Function:
 
 
 def stage(function: Function) -> Function:
-    """A step of the model that only other compiled code calls."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **OPTIONS)(function))
+    """A step of the model that only other compiled code calls.
+
+    It is inlined. A call would reach one copy of it after compiling and another after loading from the
+    cache, and the two round differently, so a resumed run would not be exact.
+    """
+    compile_it = numba.njit(forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, **OPTIONS)
+    return cast(Function, compile_it(function))
 
 
 def entry_point(function: Function) -> Function:

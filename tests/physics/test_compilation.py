@@ -78,15 +78,14 @@ result = [value for name in sorted(totals) for value in totals[name][0].tolist()
 """
 
 
-def test_the_interpreter_gives_the_same_numbers():
-    here = {}
-    exec(SMALL_CASE, here)
-    done = subprocess.run(
-        [sys.executable, "-c", SMALL_CASE + "print(result)"],
-        env=os.environ | {"NUMBA_DISABLE_JIT": "1"},
-        cwd=Path(__file__).parents[2],
-        capture_output=True,
-        text=True,
-        check=True,
+def small_case(**environment):
+    command = [sys.executable, "-c", SMALL_CASE + "print(result)"]
+    return json.loads(
+        subprocess.check_output(command, env=os.environ | environment, cwd=Path(__file__).parents[2])
     )
-    assert json.loads(done.stdout) == pytest.approx(here["result"], rel=1e-3)
+
+
+def test_fresh_code_cached_code_and_the_interpreter_agree(tmp_path):
+    fresh = small_case(NUMBA_CACHE_DIR=str(tmp_path))
+    assert small_case(NUMBA_CACHE_DIR=str(tmp_path)) == fresh
+    assert small_case(NUMBA_DISABLE_JIT="1") == pytest.approx(fresh, rel=1e-3)
